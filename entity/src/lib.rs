@@ -1,0 +1,9 @@
+//! The fixed tables, as SeaORM entities.
+//!
+//! Objects, users and roles included, have no entity: they are reached only through the store, which applies the
+//! access decision. Times are milliseconds since 1970, so that both databases keep them alike.
+
+pub mod account;
+pub mod audit;
+pub mod document;
+pub mod state;

@@ -1,0 +1,257 @@
+//! The access decision. It exists here and nowhere else; `docs/access.md` says the same in prose.
+
+use serde::{Deserialize, Serialize};
+
+use super::condition::Entry;
+use super::{
+    AccessList, Acl, Caller, Clause, Condition, Group, IdPattern, Operation, Principal, Scope, Side, Test, Verb,
+};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum AccessMode {
+    #[default]
+    ClassThenObject,
+    MostSpecific,
+}
+
+/// What governs a class.
+#[derive(Clone, Copy)]
+pub struct Policy<'a> {
+    pub mode: AccessMode,
+    pub global: &'a Acl,
+    pub class: &'a Acl,
+    /// The class's segment in a path rule.
+    pub plural: &'a str,
+}
+
+impl<'a> Policy<'a> {
+    pub fn condition(&self, caller: &'a Caller, operation: Operation) -> Condition<'a> {
+        let (verb, by_object) = match operation {
+            Operation::Load => (Some(Verb::Get), true),
+            Operation::Query => (Some(Verb::Get), false),
+            Operation::Insert => (Some(Verb::Post), false),
+            Operation::Update => (Some(Verb::Put), true),
+            Operation::Delete => (Some(Verb::Delete), true),
+            Operation::Describe
+            | Operation::Upsert
+            | Operation::Permission
+            | Operation::LoadRelations
+            | Operation::AddRelation
+            | Operation::DeleteRelation => (None, false),
+        };
+        let mut rules = Vec::new();
+        for (role, rule) in caller.rules().iter().filter(|(_, rule)| verb.is_some_and(|verb| rule.has(verb))) {
+            if rule.matches_class(self.plural, caller.user_id()) {
+                rules.push(rule_clause(role, IdPattern::Any));
+            } else if by_object {
+                rules.extend(
+                    rule.objects(self.plural, None, caller.user_id()).map(|pattern| rule_clause(role, pattern)),
+                );
+            }
+        }
+        self.decide(caller, operation, &rules)
+    }
+
+    /// For LOAD_RELATIONS, ADD_RELATION or DELETE_RELATION on one field, which a path rule with `verb` can name.
+    pub fn field_condition(&self, caller: &'a Caller, operation: Operation, field: &str, verb: Verb) -> Condition<'a> {
+        self.decide(caller, operation, &self.field_rules(caller, field, verb))
+    }
+
+    /// For a field's read or write guard, which is judged alike in both modes.
+    pub fn guard(&self, caller: &'a Caller, guard: &'a AccessList, field: &str, verb: Verb) -> Condition<'a> {
+        let operation = if verb == Verb::Get { Operation::Load } else { Operation::Update };
+        Condition::nested(caller, operation, &[(Scope::Field, guard)], &self.field_rules(caller, field, verb), false)
+    }
+
+    fn field_rules(&self, caller: &'a Caller, field: &str, verb: Verb) -> Vec<Clause<'a>> {
+        let mut rules = Vec::new();
+        for (role, rule) in caller.rules().iter().filter(|(_, rule)| rule.has(verb)) {
+            rules.extend(
+                rule.objects(self.plural, Some(field), caller.user_id()).map(|pattern| rule_clause(role, pattern)),
+            );
+        }
+        rules
+    }
+
+    fn decide(&self, caller: &'a Caller, operation: Operation, rules: &[Clause<'a>]) -> Condition<'a> {
+        let (class, global) = (self.class.list(operation), self.global.list(operation));
+        if self.mode == AccessMode::MostSpecific && !caller.is_admin() {
+            return Condition {
+                caller,
+                operation,
+                gate: Vec::new(),
+                rest: layers(caller, operation, class, global, rules),
+            };
+        }
+        let lists = [(Scope::Class, class), (Scope::Global, global)];
+        Condition::nested(caller, operation, &lists, rules, operation.concerns_an_object())
+    }
+}
+
+impl<'a> Condition<'a> {
+    /// Whether one list, taken alone, passes.
+    pub fn of_list(caller: &'a Caller, operation: Operation, list: &'a AccessList) -> Self {
+        Self::nested(caller, operation, &[(Scope::Object, list)], &[], false)
+    }
+
+    /// CLASS_THEN_OBJECT, under `lists` from the nearest outward: deny sets add up, the nearest allow set counts,
+    /// and then, `with_object`, the object's own list must pass.
+    fn nested(
+        caller: &'a Caller,
+        operation: Operation,
+        lists: &[(Scope, &'a AccessList)],
+        rules: &[Clause<'a>],
+        with_object: bool,
+    ) -> Self {
+        let (mut gate, mut rest) = (Stage::new(caller, operation), Stage::new(caller, operation));
+        if caller.is_admin() {
+            gate.otherwise(true, Scope::Admin);
+            return Self { caller, operation, gate: gate.clauses, rest: rest.clauses };
+        }
+
+        for (scope, list) in lists {
+            gate.listed(*scope, list, Side::Deny, Group::Whole);
+            gate.listed_owner(*scope, list, Side::Deny);
+        }
+        match lists.iter().find(|(_, list)| !list.allow.is_empty()) {
+            Some((scope, list)) => {
+                gate.listed(*scope, list, Side::Allow, Group::Whole);
+                gate.listed_owner(*scope, list, Side::Allow);
+                gate.rules(rules);
+                gate.otherwise(false, *scope);
+            }
+            None => gate.otherwise(true, lists.last().map_or(Scope::Global, |(scope, _)| *scope)),
+        }
+
+        if with_object {
+            rest.on_object(Side::Deny, Group::Whole);
+            rest.on_object_owner(Side::Deny);
+            rest.push(Test::Open, true, Scope::Object, None);
+            rest.on_object_owner(Side::Allow);
+            rest.on_object(Side::Allow, Group::Whole);
+            rest.rules(rules);
+            rest.otherwise(false, Scope::Object);
+        }
+        Self { caller, operation, gate: gate.clauses, rest: rest.clauses }
+    }
+}
+
+/// MOST_SPECIFIC: the first of nine layers with a matching entry decides.
+fn layers<'a>(
+    caller: &'a Caller,
+    operation: Operation,
+    class: &'a AccessList,
+    global: &'a AccessList,
+    rules: &[Clause<'a>],
+) -> Vec<Clause<'a>> {
+    use Group::{AnyCustomRole, AnyUser, CustomRoles, Everybody, SystemRoles, User};
+    let rules_of = |group: Group| -> Vec<_> {
+        let is_of_group = |role: &str| caller.matches(group, &Principal::role(role));
+        rules
+            .iter()
+            .filter(|rule| matches!(rule.entry, Some(Entry::RuleOf(role)) if is_of_group(role)))
+            .cloned()
+            .collect()
+    };
+    let (class_list, global_list) = (Some((Scope::Class, class)), Some((Scope::Global, global)));
+    let mut stage = Stage::new(caller, operation);
+
+    stage.layer(None, &[User], &[], &[AnyUser]);
+    stage.layer(None, &[CustomRoles], &[], &[AnyCustomRole]);
+    stage.layer(class_list, &[User], &[], &[AnyUser]);
+    stage.layer(class_list, &[CustomRoles], &rules_of(CustomRoles), &[AnyCustomRole]);
+    stage.on_object_owner(Side::Deny);
+    stage.on_object_owner(Side::Allow);
+    for (scope, list) in [(Scope::Class, class), (Scope::Global, global)] {
+        stage.listed_owner(scope, list, Side::Deny);
+        stage.listed_owner(scope, list, Side::Allow);
+    }
+    stage.layer(None, &[SystemRoles], &[], &[Everybody]);
+    stage.layer(class_list, &[SystemRoles], &rules_of(SystemRoles), &[Everybody]);
+    stage.layer(global_list, &[User, CustomRoles], &[], &[AnyUser, AnyCustomRole]);
+    stage.layer(global_list, &[SystemRoles], &[], &[Everybody]);
+    stage.otherwise(!operation.opens_data(), Scope::Global);
+    stage.clauses
+}
+
+fn rule_clause<'a>(role: &'a str, pattern: IdPattern<'a>) -> Clause<'a> {
+    let test = if matches!(pattern, IdPattern::Any) { Test::Always } else { Test::Fits(pattern) };
+    Clause { test, allows: true, scope: Scope::PathRule, entry: Some(Entry::RuleOf(role)) }
+}
+
+/// Collects clauses in order of precedence, leaving out those that can never decide.
+struct Stage<'a> {
+    caller: &'a Caller,
+    operation: Operation,
+    clauses: Vec<Clause<'a>>,
+}
+
+static OWNER: Principal = Principal::Owner;
+
+impl<'a> Stage<'a> {
+    fn new(caller: &'a Caller, operation: Operation) -> Self {
+        Self { caller, operation, clauses: Vec::new() }
+    }
+
+    /// One layer of a list, or with `None` of the object's: named deny, named allow, wildcard deny, wildcard allow.
+    fn layer(
+        &mut self,
+        list: Option<(Scope, &'a AccessList)>,
+        named: &[Group],
+        rules: &[Clause<'a>],
+        wildcards: &[Group],
+    ) {
+        for (groups, rules) in [(named, rules), (wildcards, &[])] {
+            for side in [Side::Deny, Side::Allow] {
+                for group in groups {
+                    match list {
+                        Some((scope, list)) => self.listed(scope, list, side, *group),
+                        None => self.on_object(side, *group),
+                    }
+                }
+            }
+            self.rules(rules);
+        }
+    }
+
+    fn listed(&mut self, scope: Scope, list: &'a AccessList, side: Side, group: Group) {
+        if let Some(principal) = list.side(side).iter().find(|principal| self.caller.matches(group, principal)) {
+            self.push(Test::Always, side == Side::Allow, scope, Some(Entry::Listed(principal)));
+        }
+    }
+
+    fn listed_owner(&mut self, scope: Scope, list: &AccessList, side: Side) {
+        if self.operation.concerns_an_object() && list.side(side).contains(&OWNER) {
+            self.push(Test::Owns, side == Side::Allow, scope, Some(Entry::Listed(&OWNER)));
+        }
+    }
+
+    fn on_object(&mut self, side: Side, group: Group) {
+        if self.operation.concerns_an_object() {
+            self.push(Test::Lists(side, group), side == Side::Allow, Scope::Object, None);
+        }
+    }
+
+    fn on_object_owner(&mut self, side: Side) {
+        if self.operation.concerns_an_object() {
+            self.push(Test::ListsOwner(side), side == Side::Allow, Scope::Object, Some(Entry::Listed(&OWNER)));
+        }
+    }
+
+    fn rules(&mut self, rules: &[Clause<'a>]) {
+        for rule in rules {
+            self.push(rule.test.clone(), rule.allows, rule.scope, rule.entry);
+        }
+    }
+
+    fn otherwise(&mut self, allows: bool, scope: Scope) {
+        self.push(Test::Always, allows, scope, None);
+    }
+
+    fn push(&mut self, test: Test<'a>, allows: bool, scope: Scope, entry: Option<Entry<'a>>) {
+        if !matches!(self.clauses.last(), Some(Clause { test: Test::Always, .. })) {
+            self.clauses.push(Clause { test, allows, scope, entry });
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Accounts: passwords, sessions, and the flows that change them.
+//!
+//! A password is hashed or checked before the flow's transaction begins, so that no other write waits for it.
+
+mod admins;
+mod credentials;
+mod passwords;
+mod sessions;
+mod tokens;
+mod visit;
+
+use std::sync::Arc;
+
+pub use admins::{SetupToken, When, make_admin};
+pub use passwords::Passwords;
+pub use sessions::{Entry, authenticate};
+pub use tokens::{Claims, LoginOption, Token, Tokens};
+pub use visit::{CookieChange, Visit};
+
+use crate::app::App;
+use crate::store::Session;
+
+/// The flows, for one request. Those that write run inside a scope of the session.
+pub struct Accounts<'a> {
+    pub app: &'a Arc<App>,
+    pub session: &'a mut Session,
+    pub visit: &'a mut Visit,
+}

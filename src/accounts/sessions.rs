@@ -1,0 +1,122 @@
+//! Beginning, renewing and ending sessions.
+
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::{Accounts, Claims, CookieChange, LoginOption, Token};
+use crate::app::App;
+use crate::error::{Code, Error, Result};
+use crate::secret;
+use crate::settings::Settings;
+use crate::store::{Account, Identity, Lock, Session, UserRef};
+
+const IMPERSONATION_SECONDS: i64 = 15 * 60;
+
+/// The outcome of a flow that may begin a session.
+pub struct Entry {
+    pub account: Account,
+    pub token: Option<Token>,
+    /// The user, if the caller has proved to be them.
+    pub seen_by: Option<Identity>,
+}
+
+impl Entry {
+    pub(super) fn without_session(account: Account) -> Self {
+        Self { account, token: None, seen_by: None }
+    }
+}
+
+/// The store's session for a request with these credentials. UNAUTHENTICATED if either is bad.
+pub async fn authenticate(app: &App, token: Option<&str>, key: Option<&str>) -> Result<(Session, Option<Arc<Claims>>)> {
+    let claims = token.map(|token| app.tokens.verify(token)).transpose()?;
+    let identity = Identity {
+        user_id: claims.as_ref().map(|claims| claims.user_id.clone()),
+        provider: claims.as_ref().and_then(|claims| claims.provider.clone()),
+        key: key.map(secret::digest),
+        ..Identity::default()
+    };
+    Ok((app.store.session(&identity, claims.as_ref().map(|claims| claims.generation)).await?, claims))
+}
+
+pub(super) fn check_active(account: &Account) -> Result<()> {
+    match (account.state.banned_at, account.state.waiting_since) {
+        (Some(_), _) => Err(Error::new(Code::Inactive, "This account has been deactivated.")),
+        (None, Some(_)) => Err(Error::new(Code::Inactive, "This account waits for the verification of its address.")),
+        (None, None) => Ok(()),
+    }
+}
+
+impl Accounts<'_> {
+    /// For a caller who has proved to be the account's user. INACTIVE if the account is.
+    pub fn enter(&mut self, account: Account, option: LoginOption, provider: Option<String>) -> Result<Entry> {
+        check_active(&account)?;
+        let seen_by = Identity {
+            user_id: Some(account.id().to_owned()),
+            provider: provider.clone(),
+            ..self.session.identity().clone()
+        };
+        let mut entry = Entry { seen_by: Some(seen_by), ..Entry::without_session(account) };
+        if option != LoginOption::None {
+            let settings = Settings::of(self.session.catalog())?;
+            let lifetime = settings.session_lifetime_seconds.min(settings.session_longlife_seconds);
+            let mut claims = Claims::new(entry.account.id(), entry.account.state.generation, option, lifetime);
+            claims.provider = provider;
+            entry.token = Some(self.hand_over(claims)?);
+        }
+        Ok(entry)
+    }
+
+    pub async fn refresh_session(&mut self) -> Result<Entry> {
+        let claims = self
+            .visit
+            .claims
+            .clone()
+            .ok_or_else(|| Error::unauthenticated("There is no session to refresh. Log in first."))?;
+        let account = self.session.known_account(&UserRef::Id(claims.user_id.clone())).await?;
+        let claims = claims.renewed(&*Settings::of(self.session.catalog())?).unwrap_or_else(|| Claims::clone(&claims));
+        let token = if claims.is_impersonation { self.app.tokens.sign(claims) } else { self.hand_over(claims) }?;
+        Ok(Entry { token: Some(token), ..Entry::without_session(account) })
+    }
+
+    pub async fn logout(&mut self, everywhere: bool) -> Result<()> {
+        if everywhere {
+            let user = self.own_user()?;
+            self.session.write(Lock::Exclusive).await?;
+            let mut account = self.session.known_account(&user).await?;
+            account.end_sessions();
+            self.session.save_account(&account).await?;
+        }
+        self.visit.cookie = CookieChange::Clear;
+        Ok(())
+    }
+
+    pub async fn impersonate(&mut self, user: &UserRef) -> Result<Entry> {
+        let action = "impersonate a user";
+        self.session.require_admin(action)?;
+        self.session.write(Lock::Shared).await?;
+        self.session.require_admin(action)?;
+        let account = self.session.known_account(user).await?;
+        check_active(&account)?;
+        self.session.audit("impersonate", &account.username, json!({ "id": account.id() })).await?;
+        let lifetime = IMPERSONATION_SECONDS.min(Settings::of(self.session.catalog())?.session_lifetime_seconds);
+        let mut claims = Claims::new(account.id(), account.state.generation, LoginOption::Session, lifetime);
+        claims.is_impersonation = true;
+        Ok(Entry { token: Some(self.app.tokens.sign(claims)?), ..Entry::without_session(account) })
+    }
+
+    pub(super) fn own_user(&self) -> Result<UserRef> {
+        let id = self
+            .session
+            .caller()
+            .user_id()
+            .ok_or_else(|| Error::unauthenticated("This needs a user. Log in first."))?;
+        Ok(UserRef::Id(id.to_owned()))
+    }
+
+    fn hand_over(&mut self, claims: Claims) -> Result<Token> {
+        let token = self.app.tokens.sign(claims)?;
+        self.visit.cookie = CookieChange::Set(token.clone());
+        Ok(token)
+    }
+}

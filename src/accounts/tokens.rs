@@ -1,0 +1,131 @@
+//! Session tokens: signed claims, with no row on the server.
+
+use std::sync::Arc;
+
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
+use serde::{Deserialize, Serialize};
+
+use crate::clock::{self, SECOND};
+use crate::error::{Error, Result};
+use crate::settings::Settings;
+
+const AUDIENCE: &str = "wardbase-session";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum LoginOption {
+    #[serde(rename = "NO_LOGIN")]
+    None,
+    #[serde(rename = "SESSION_LOGIN")]
+    Session,
+    #[default]
+    #[serde(rename = "PERSIST_LOGIN")]
+    Persist,
+}
+
+/// Times are seconds since 1970.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Claims {
+    #[serde(rename = "sub")]
+    pub user_id: String,
+    aud: String,
+    iat: i64,
+    exp: i64,
+    auth_time: i64,
+    pub generation: i64,
+    pub option: LoginOption,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub provider: Option<String>,
+    /// The session of an impersonation is never renewed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_impersonation: bool,
+}
+
+impl Claims {
+    pub fn new(user_id: &str, generation: i64, option: LoginOption, lifetime_seconds: i64) -> Self {
+        let now = clock::now() / SECOND;
+        Self {
+            user_id: user_id.to_owned(),
+            aud: AUDIENCE.to_owned(),
+            iat: now,
+            exp: now + lifetime_seconds,
+            auth_time: now,
+            generation,
+            option,
+            provider: None,
+            is_impersonation: false,
+        }
+    }
+
+    /// In milliseconds.
+    pub fn expires_at(&self) -> i64 {
+        self.exp * SECOND
+    }
+
+    pub fn is_past_half(&self) -> bool {
+        clock::now() * 2 > (self.iat + self.exp) * SECOND
+    }
+
+    /// The same session for another lifetime, as far as its longlife allows. None if that gains nothing.
+    pub fn renewed(&self, settings: &Settings) -> Option<Self> {
+        let now = clock::now() / SECOND;
+        let exp = (now + settings.session_lifetime_seconds).min(self.auth_time + settings.session_longlife_seconds);
+        (exp > self.exp && !self.is_impersonation).then(|| Self { iat: now, exp, ..self.clone() })
+    }
+}
+
+#[derive(Clone)]
+pub struct Token {
+    pub text: String,
+    pub claims: Claims,
+}
+
+pub struct Tokens {
+    encoding: EncodingKey,
+    decoding: DecodingKey,
+    validation: Validation,
+    /// Tokens whose signature has been checked.
+    verified: quick_cache::sync::Cache<String, Arc<Claims>>,
+}
+
+impl Tokens {
+    pub fn new(signing_key: &str) -> Result<Self> {
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_audience(&[AUDIENCE]);
+        validation.set_required_spec_claims(&["exp", "aud", "sub"]);
+        // Checked in `verify`, for cached tokens too.
+        validation.validate_exp = false;
+        Ok(Self {
+            encoding: EncodingKey::from_secret(signing_key.as_bytes()).map_err(Error::internal)?,
+            decoding: DecodingKey::from_secret(signing_key.as_bytes()).map_err(Error::internal)?,
+            validation,
+            verified: quick_cache::sync::Cache::new(10_000),
+        })
+    }
+
+    pub fn sign(&self, claims: Claims) -> Result<Token> {
+        let text =
+            jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &self.encoding).map_err(Error::internal)?;
+        Ok(Token { text, claims })
+    }
+
+    /// Whether the user's sessions have been ended since is the store's question.
+    pub fn verify(&self, token: &str) -> Result<Arc<Claims>> {
+        let claims = match self.verified.get(token) {
+            Some(claims) => claims,
+            None => {
+                let decoded = jsonwebtoken::decode::<Claims>(token, &self.decoding, &self.validation);
+                let claims = Arc::new(
+                    decoded
+                        .map_err(|_| Error::unauthenticated("The token is malformed, or not from this server."))?
+                        .claims,
+                );
+                self.verified.insert(token.to_owned(), claims.clone());
+                claims
+            }
+        };
+        if claims.expires_at() <= clock::now() {
+            return Err(Error::unauthenticated("The token has expired. Log in again."));
+        }
+        Ok(claims)
+    }
+}

@@ -1,0 +1,263 @@
+//! A class: as stored, and as used, with the fields that every object has in front of its own.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Document, Field, Kind, Origin};
+use crate::access::{AccessMode, Acl, AclLevel, Operation, PermissionName, Principal, system_role};
+
+pub const USER: &str = "User";
+pub const ROLE: &str = "Role";
+
+/// Positions in [`Class::fields`], and so in a record.
+pub mod slot {
+    pub const ID: usize = 0;
+    pub const VERSION: usize = 1;
+    pub const CREATED_AT: usize = 2;
+    pub const UPDATED_AT: usize = 3;
+    pub const OWNER_ID: usize = 4;
+    pub const ACL_KEY: usize = 5;
+    /// A user's `username` or a role's `name`.
+    pub const NAME: usize = 6;
+    pub const NAME_KEY: usize = 7;
+    pub const USER_INACTIVE: usize = 8;
+    pub const ROLE_USERS: usize = 9;
+    pub const ROLE_ROLES: usize = 10;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClassKind {
+    User,
+    Role,
+    Declared,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ClassDefinition {
+    /// Never used twice, so a class shares no table and no ACL with an earlier one of its name.
+    pub id: i64,
+    pub name: String,
+    pub plural: String,
+    pub table: String,
+    pub description: Option<String>,
+    pub mode: AccessMode,
+    pub permissions: Acl,
+    pub default_acl: Acl,
+    /// The declared ones.
+    pub fields: Vec<Field>,
+    /// How many columns the class has ever had declared.
+    pub columns_made: u32,
+}
+
+impl Document for ClassDefinition {
+    const KIND: &'static str = "class";
+}
+
+#[derive(Debug)]
+pub struct Class {
+    pub id: i64,
+    pub name: String,
+    pub plural: String,
+    pub table: String,
+    pub description: Option<String>,
+    pub kind: ClassKind,
+    pub mode: AccessMode,
+    pub permissions: Acl,
+    pub default_acl: Acl,
+    pub fields: Vec<Field>,
+    pub inverses: Vec<Inverse>,
+    columns_made: u32,
+}
+
+/// A connection that leads back along the field of another class.
+#[derive(Clone, Debug)]
+pub struct Inverse {
+    pub name: String,
+    pub class: String,
+    pub field: String,
+}
+
+impl Class {
+    pub(super) fn assemble(definitions: Vec<ClassDefinition>) -> BTreeMap<String, Arc<Self>> {
+        let mut inverses = BTreeMap::<String, Vec<Inverse>>::new();
+        for class in &definitions {
+            for field in &class.fields {
+                if let (Some(target), Some(name)) = (&field.target, &field.inverse) {
+                    let inverse = Inverse { name: name.clone(), class: class.name.clone(), field: field.name.clone() };
+                    inverses.entry(target.clone()).or_default().push(inverse);
+                }
+            }
+        }
+        let classes = definitions.into_iter().map(|definition| {
+            let inverses = inverses.remove(&definition.name).unwrap_or_default();
+            (definition.name.clone(), Arc::new(Self { inverses, ..Self::new(definition) }))
+        });
+        classes.collect()
+    }
+
+    /// Without its inverses, which depend on the other classes.
+    pub fn new(definition: ClassDefinition) -> Self {
+        let ClassDefinition {
+            id,
+            name,
+            plural,
+            table,
+            description,
+            mode,
+            permissions,
+            default_acl,
+            fields,
+            columns_made,
+        } = definition;
+        let kind = match name.as_str() {
+            USER => ClassKind::User,
+            ROLE => ClassKind::Role,
+            _ => ClassKind::Declared,
+        };
+        let fields = fixed_fields(kind).into_iter().chain(fields).collect();
+        Self {
+            id,
+            name,
+            plural,
+            table,
+            description,
+            kind,
+            mode,
+            permissions,
+            default_acl,
+            fields,
+            inverses: Vec::new(),
+            columns_made,
+        }
+    }
+
+    pub fn definition(&self) -> ClassDefinition {
+        ClassDefinition {
+            id: self.id,
+            name: self.name.clone(),
+            plural: self.plural.clone(),
+            table: self.table.clone(),
+            description: self.description.clone(),
+            mode: self.mode,
+            permissions: self.permissions.clone(),
+            default_acl: self.default_acl.clone(),
+            fields: self.declared_fields().cloned().collect(),
+            columns_made: self.columns_made,
+        }
+    }
+
+    pub fn declared_fields(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter().filter(|field| field.origin == Origin::Declared)
+    }
+
+    /// The field of this name, with its slot.
+    pub fn field(&self, name: &str) -> Option<(usize, &Field)> {
+        self.fields.iter().enumerate().find(|(_, field)| field.name == name && field.origin != Origin::Internal)
+    }
+
+    pub fn inverse(&self, name: &str) -> Option<&Inverse> {
+        self.inverses.iter().find(|inverse| inverse.name == name)
+    }
+
+    /// The slot of the name by which a path rule can address an object, beside its id.
+    pub fn alias_slot(&self) -> Option<usize> {
+        (self.kind != ClassKind::Declared).then_some(slot::NAME_KEY)
+    }
+}
+
+/// In the order of [`slot`].
+fn fixed_fields(kind: ClassKind) -> Vec<Field> {
+    let field = |origin, name: &str, column: &str, kind, description: &str| Field {
+        name: name.to_owned(),
+        column: column.to_owned(),
+        kind,
+        description: Some(description.to_owned()),
+        required: kind != Kind::Relation,
+        origin,
+        ..Field::default()
+    };
+    let (common, internal, built_in) = (Origin::Common, Origin::Internal, Origin::BuiltIn);
+    let name = |name, description| Field {
+        unique: true,
+        indexed: true,
+        ..field(built_in, name, name, Kind::String, description)
+    };
+    let members = |name, table, target: &str, description| Field {
+        target: Some(target.to_owned()),
+        ..field(built_in, name, table, Kind::Relation, description)
+    };
+    let mut fields = vec![
+        Field { unique: true, ..field(common, "id", "id", Kind::String, "Unique in its class.") },
+        field(common, "version", "version", Kind::Int, "Starts at 1 and grows by one with every write."),
+        Field { indexed: true, ..field(common, "createdAt", "created_at", Kind::DateTime, "When it was created.") },
+        field(common, "updatedAt", "updated_at", Kind::DateTime, "When it was last written."),
+        Field {
+            required: false,
+            ..field(common, "ownerId", "owner_id", Kind::String, "The user whom `owner` matches in an ACL.")
+        },
+        field(internal, "acl", "acl_key", Kind::BigInt, ""),
+    ];
+    match kind {
+        ClassKind::User => fields.extend([
+            name("username", "Unique without regard to case."),
+            field(internal, "username", "username_key", Kind::String, ""),
+            field(
+                built_in,
+                "inactive",
+                "inactive",
+                Kind::Boolean,
+                "Banned, or waiting for the verification of the address.",
+            ),
+        ]),
+        ClassKind::Role => fields.extend([
+            name("name", "Unique without regard to case."),
+            field(internal, "name", "name_key", Kind::String, ""),
+            Field { required: false, ..field(built_in, "title", "title", Kind::String, "A name for people to read.") },
+            members("users", "ward_role_user", USER, "The users who hold this role directly."),
+            members("roles", "ward_role_role", ROLE, "Roles whose holders hold this role too."),
+        ]),
+        ClassKind::Declared => {}
+    }
+    fields
+}
+
+impl ClassDefinition {
+    /// `User` and `Role` as a new store has them.
+    pub fn built_in() -> [Self; 2] {
+        use PermissionName::{One, Read, Write};
+        let (class, object) = (AclLevel::Class, AclLevel::Object);
+        let (logged_in, node) = (Principal::role(system_role::LOGGED_IN), Principal::role(system_role::NODE));
+        let user = Self {
+            id: 1,
+            name: USER.to_owned(),
+            plural: "users".to_owned(),
+            table: "ward_user".to_owned(),
+            permissions: Acl::default()
+                .allowing(class, Read, &[Principal::Everybody])
+                .allowing(class, One(Operation::Insert), &[Principal::Everybody])
+                .allowing(object, Write, std::slice::from_ref(&logged_in)),
+            default_acl: Acl::default().allowing(object, Read, &[Principal::Owner]).allowing(
+                object,
+                Write,
+                &[Principal::Owner],
+            ),
+            ..Self::default()
+        };
+        let role = Self {
+            id: 2,
+            name: ROLE.to_owned(),
+            plural: "roles".to_owned(),
+            table: "ward_role".to_owned(),
+            permissions: Acl::default().allowing(class, Read, &[logged_in, node.clone()]).allowing(
+                class,
+                Write,
+                std::slice::from_ref(&node),
+            ),
+            default_acl: Acl::default().allowing(object, Write, &[Principal::Owner, node]),
+            ..Self::default()
+        };
+        [user, role]
+    }
+}

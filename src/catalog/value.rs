@@ -1,0 +1,200 @@
+//! Stored values, and how a field's JSON becomes one and comes back.
+//!
+//! Both databases hold only integers, doubles and text: a boolean is 0 or 1, a time is milliseconds, and a list or a
+//! JSON value is JSON text.
+
+use serde_json::Value as Json;
+
+use super::{Field, Kind};
+use crate::clock;
+use crate::error::{Error, Result};
+use crate::text::is_id;
+
+/// A PostgreSQL index entry holds about 2,700 bytes, and ours hold two ids beside the value.
+pub const MAX_INDEXED_BYTES: usize = 2000;
+
+/// Past this, a JSON number with a fraction or an exponent no longer names one integer.
+const MAX_EXACT_DOUBLE: f64 = 9_007_199_254_740_991.0;
+
+#[derive(Clone, Debug, Default, PartialEq, PartialOrd)]
+pub enum Value {
+    #[default]
+    Null,
+    Int(i64),
+    Real(f64),
+    Text(String),
+}
+
+impl Value {
+    pub fn is_null(&self) -> bool {
+        matches!(self, Self::Null)
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        if let Self::Int(number) = self { Some(*number) } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The stored value itself as JSON, without regard to any field.
+    pub fn to_plain_json(&self) -> Json {
+        match self {
+            Self::Null => Json::Null,
+            Self::Int(number) => Json::from(*number),
+            Self::Real(number) => Json::from(*number),
+            Self::Text(text) => Json::from(text.as_str()),
+        }
+    }
+
+    /// The inverse of [`Self::to_plain_json`].
+    pub fn from_plain_json(json: &Json) -> Option<Self> {
+        match json {
+            Json::Null => Some(Self::Null),
+            Json::Number(number) => number.as_i64().map(Self::Int).or_else(|| number.as_f64().map(Self::Real)),
+            Json::String(text) => Some(Self::Text(text.clone())),
+            Json::Bool(_) | Json::Array(_) | Json::Object(_) => None,
+        }
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<i64> for Value {
+    fn from(number: i64) -> Self {
+        Self::Int(number)
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Null, Into::into)
+    }
+}
+
+impl Kind {
+    /// One value of this kind, which is not null.
+    pub fn parse(self, json: &Json) -> Result<Value> {
+        if has_nul(json) {
+            return Err(Error::bad_input("A string cannot hold the character NUL."));
+        }
+        let whole = || {
+            json.as_i64()
+                .or_else(|| json.as_f64().filter(|n| n.fract() == 0.0 && n.abs() <= MAX_EXACT_DOUBLE).map(|n| n as i64))
+        };
+        let (value, expected) = match self {
+            Self::String => (json.as_str().map(Value::from), "a string"),
+            Self::Int => (whole().filter(|n| i32::try_from(*n).is_ok()).map(Value::Int), "a whole number of 32 bits"),
+            Self::BigInt => {
+                (whole().or_else(|| json.as_str()?.parse().ok()).map(Value::Int), "a whole number of 64 bits")
+            }
+            // Adding zero drops the sign of -0, which SQLite would not keep.
+            Self::Float => (json.as_f64().map(|number| Value::Real(number + 0.0)), "a number"),
+            Self::Boolean => (json.as_bool().map(|flag| Value::Int(flag.into())), "true or false"),
+            Self::DateTime => (
+                json.as_str().and_then(clock::parse).map(Value::Int),
+                "a time with its offset, such as 2024-02-29T23:30:00Z",
+            ),
+            Self::Json => (Some(Value::Text(json.to_string())), ""),
+            Self::Reference | Self::Relation => {
+                (json.as_str().map(Value::from).or_else(|| json.as_i64().map(|id| id.to_string().into())), "an id")
+            }
+        };
+        value.ok_or_else(|| Error::bad_input(format!("Expected {expected}.")))
+    }
+
+    /// An id that a new object may take.
+    pub fn parse_new_id(json: &Json) -> Result<String> {
+        match Self::Reference.parse(json) {
+            Ok(Value::Text(id)) if is_id(&id) => Ok(id),
+            _ => Err(Error::bad_input("An id has 1 to 128 characters, each a letter, a digit or one of _ . -")),
+        }
+    }
+
+    fn to_json(self, value: &Value) -> Json {
+        match (self, value) {
+            (Self::BigInt, Value::Int(number)) => number.to_string().into(),
+            (Self::Boolean, Value::Int(number)) => (*number != 0).into(),
+            (Self::DateTime, Value::Int(time)) => clock::format(*time).into(),
+            (Self::Json, Value::Text(text)) => serde_json::from_str(text).unwrap_or_default(),
+            _ => value.to_plain_json(),
+        }
+    }
+}
+
+impl Field {
+    /// The value that a write of `json` stores.
+    pub fn parse(&self, json: &Json) -> Result<Value> {
+        let value = self.parse_unchecked(json).map_err(|error| error.at(&self.name))?;
+        if self.required && value.is_null() {
+            return Err(Error::bad_input(format!("{} is required, so it cannot be null.", self.name)));
+        }
+        if (self.indexed || self.unique) && value.as_text().is_some_and(|text| text.len() > MAX_INDEXED_BYTES) {
+            let name = &self.name;
+            return Err(Error::bad_input(format!(
+                "{name} is indexed or unique, so it holds at most {MAX_INDEXED_BYTES} bytes."
+            )));
+        }
+        Ok(value)
+    }
+
+    /// As [`Self::parse`], without the rules that only a stored value must meet.
+    pub fn parse_unchecked(&self, json: &Json) -> Result<Value> {
+        let items = match json {
+            Json::Null => return Ok(Value::Null),
+            _ if !self.list => return self.kind.parse(json),
+            Json::Array(items) => &items[..],
+            one => std::slice::from_ref(one),
+        };
+        let stored = items.iter().map(|item| match item {
+            Json::Null => Err(Error::bad_input("A list cannot hold null.")),
+            _ => Ok(self.kind.parse(item)?.to_plain_json()),
+        });
+        Ok(Value::Text(Json::Array(stored.collect::<Result<_>>()?).to_string()))
+    }
+
+    /// The stored values of a list field.
+    pub fn items(value: &Value) -> Vec<Value> {
+        let items: Vec<Json> = value.as_text().and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+        items.iter().filter_map(Value::from_plain_json).collect()
+    }
+
+    pub fn to_json(&self, value: &Value) -> Json {
+        if self.list && !value.is_null() {
+            Self::items(value).iter().map(|item| self.kind.to_json(item)).collect()
+        } else {
+            self.kind.to_json(value)
+        }
+    }
+
+    /// Writes what [`Self::to_json`] gives, without building it where the stored value already has that form.
+    pub fn write_json(&self, value: &Value, out: &mut Vec<u8>) {
+        // Writing JSON to memory cannot fail.
+        let _ = match (self.kind, value) {
+            (Kind::String, Value::Text(text)) if !self.list => serde_json::to_writer(out, text),
+            (Kind::Int, Value::Int(number)) => serde_json::to_writer(out, number),
+            (Kind::Json, Value::Text(text)) if !self.list => return out.extend_from_slice(text.as_bytes()),
+            _ => serde_json::to_writer(out, &self.to_json(value)),
+        };
+    }
+}
+
+fn has_nul(json: &Json) -> bool {
+    match json {
+        Json::String(text) => text.contains('\0'),
+        Json::Array(items) => items.iter().any(has_nul),
+        Json::Object(fields) => fields.iter().any(|(key, value)| key.contains('\0') || has_nul(value)),
+        Json::Null | Json::Bool(_) | Json::Number(_) => false,
+    }
+}

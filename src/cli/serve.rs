@@ -1,0 +1,149 @@
+//! `wardbase serve`.
+
+use std::io::IsTerminal;
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tracing::level_filters::LevelFilter;
+use url::Url;
+
+use super::admin::PASSWORD_VARIABLE;
+use super::store_flags::StoreFlags;
+use crate::accounts::{When, make_admin};
+use crate::app::{App, Config};
+use crate::error::{Error, Result};
+use crate::http;
+use crate::limits::Limits;
+use crate::store::{ListPlan, Store};
+
+const USERNAME_VARIABLE: &str = "WARDBASE_ADMIN_USERNAME";
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// The address to listen on
+    #[arg(long, env = "WARDBASE_LISTEN", default_value = "127.0.0.1:8080", value_name = "ADDRESS")]
+    listen: String,
+    /// Where users reach the server, for links and cookies [default: the address listened on]
+    #[arg(long, env = "WARDBASE_PUBLIC_URL", value_name = "URL", value_parser = web_address)]
+    public_url: Option<Url>,
+    #[command(flatten)]
+    store: StoreFlags,
+    /// The least level that is logged: error, warn, info or debug
+    #[arg(long, env = "WARDBASE_LOG", default_value = "info", value_name = "LEVEL")]
+    log: LevelFilter,
+    /// A request that takes this long is logged
+    #[arg(long, env = "WARDBASE_SLOW_REQUEST_MILLIS", default_value_t = 1000, value_name = "N")]
+    slow_request_millis: u64,
+    /// How lists find the rows that a caller may see. The answers are the same
+    #[arg(long, env = "WARDBASE_LIST_PLAN", default_value = "auto", value_name = "PLAN", hide_short_help = true)]
+    list_plan: ListPlan,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub async fn run(flags: Flags) -> Result<()> {
+    start_log(flags.log);
+    let stop = stop_signal()?;
+    // First, so that a port in use leaves the store as it was.
+    let cannot_listen = |error| {
+        Error::bad_input(format!("Cannot listen on {}: {error}. Choose another address with --listen.", flags.listen))
+    };
+    let listener = TcpListener::bind(&flags.listen).await.map_err(cannot_listen)?;
+    let address = listener.local_addr().map_err(cannot_listen)?;
+
+    let store = Store::open(&flags.store.location()?, flags.limits.clone(), flags.list_plan).await?;
+    let config = Config {
+        public_url: flags.public_url.map_or_else(|| local_url(address), Ok)?,
+        limits: flags.limits,
+        slow_request: Duration::from_millis(flags.slow_request_millis),
+    };
+    let app = App::new(config, store)?;
+    let has_admin = ensure_admin(&app).await?;
+    tracing::info!(%address, version = env!("CARGO_PKG_VERSION"), "listening");
+    super::print(greeting(&app, has_admin))?;
+
+    let stopping = app.stopping.clone();
+    tokio::spawn(async move {
+        stop.await;
+        stopping.cancel();
+    });
+    http::serve(app, listener).await;
+    tracing::info!("stopped");
+    Ok(())
+}
+
+/// Gives whether there is an admin now.
+async fn ensure_admin(app: &Arc<App>) -> Result<bool> {
+    let mut session = app.store.operator_session().await?;
+    if session.has_active_admin().await? {
+        return Ok(true);
+    }
+    let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+    match (variable(USERNAME_VARIABLE), variable(PASSWORD_VARIABLE)) {
+        (Some(username), Some(password)) => {
+            let hash = app.passwords.hash(&password).await.map_err(|error| error.at(PASSWORD_VARIABLE))?;
+            make_admin(&mut session, &username, hash, When::IfThereIsNone)
+                .await
+                .map_err(|error| error.at(USERNAME_VARIABLE))?;
+            Ok(true)
+        }
+        (None, None) => Ok(false),
+        _ => Err(Error::bad_input(format!("Set both {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}, or neither."))),
+    }
+}
+
+fn greeting(app: &App, has_admin: bool) -> String {
+    let (graphql, graphiql, console) = (app.address("graphql"), app.address("graphiql"), app.address("console"));
+    let mut text =
+        format!("Wardbase is ready.\n  GraphQL   {graphql}\n  GraphiQL  {graphiql}\n  Console   {console}\n");
+    if !has_admin {
+        let token = app.setup_token.reveal();
+        text.push_str(&format!(
+            "\nThere is no admin yet. This link makes one, and works once:\n  {console}#setup={token}\n"
+        ));
+        text.push_str("Or run `wardbase admin USERNAME` on the same store.\n");
+    }
+    text
+}
+
+/// Lines of JSON on standard error, or of text where a person is watching.
+fn start_log(level: LevelFilter) {
+    let log = tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_target(false)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false);
+    let _ = if std::io::stderr().is_terminal() { log.try_init() } else { log.json().flatten_event(true).try_init() };
+}
+
+#[cfg(unix)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let mut terminate = signal(SignalKind::terminate()).map_err(Error::internal)?;
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(Error::internal)?;
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+fn web_address(text: &str) -> Result<Url, String> {
+    let is_web =
+        |url: &Url| matches!(url.scheme(), "http" | "https") && url.query().is_none() && url.fragment().is_none();
+    Url::parse(text).ok().filter(is_web).ok_or_else(|| "expected an address such as https://api.example.com".to_owned())
+}
+
+fn local_url(address: SocketAddr) -> Result<Url> {
+    let host =
+        if address.ip().is_unspecified() { format!("localhost:{}", address.port()) } else { address.to_string() };
+    Url::parse(&format!("http://{host}")).map_err(Error::internal)
+}

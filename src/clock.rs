@@ -1,0 +1,23 @@
+//! Times, kept as milliseconds since 1970.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use chrono::{DateTime, SecondsFormat};
+
+pub const SECOND: i64 = 1000;
+
+/// The years 0000 to 9999, which are all that RFC 3339 can write.
+const WRITABLE: std::ops::RangeInclusive<i64> = -62_167_219_200_000..=253_402_300_799_999;
+
+pub fn now() -> i64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |since| since.as_millis() as i64)
+}
+
+/// RFC 3339 with any offset. Digits past the millisecond are dropped.
+pub fn parse(text: &str) -> Option<i64> {
+    DateTime::parse_from_rfc3339(text).ok().map(|time| time.timestamp_millis()).filter(|time| WRITABLE.contains(time))
+}
+
+pub fn format(time: i64) -> String {
+    DateTime::from_timestamp_millis(time).unwrap_or_default().to_rfc3339_opts(SecondsFormat::Millis, true)
+}

@@ -1,0 +1,145 @@
+//! The one error type. Its message is for the caller and says what to change; its cause is for the log alone.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "SCREAMING_SNAKE_CASE")]
+pub enum Code {
+    GraphqlParseFailed,
+    GraphqlValidationFailed,
+    BadUserInput,
+    Unauthenticated,
+    InvalidCredentials,
+    Inactive,
+    Forbidden,
+    NotFound,
+    Conflict,
+    RateLimited,
+    LimitExceeded,
+    Unavailable,
+    Internal,
+}
+
+/// What the database said, where the code above it can do better than pass the error on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fault {
+    /// A unique rule was broken. The text ends with the name of its column.
+    Duplicate(String),
+    /// The transaction lost against another one, and may succeed if run again.
+    Contended,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Details {
+    code: Code,
+    message: String,
+    cause: Option<String>,
+    fault: Option<Fault>,
+}
+
+impl Error {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { code, message: message.into(), cause: None, fault: None }))
+    }
+
+    pub fn bad_input(message: impl Into<String>) -> Self {
+        Self::new(Code::BadUserInput, message)
+    }
+
+    pub fn unauthenticated(message: impl Into<String>) -> Self {
+        Self::new(Code::Unauthenticated, message)
+    }
+
+    pub fn forbidden(message: impl Into<String>) -> Self {
+        Self::new(Code::Forbidden, message)
+    }
+
+    pub fn not_found(message: impl Into<String>) -> Self {
+        Self::new(Code::NotFound, message)
+    }
+
+    pub fn conflict(message: impl Into<String>) -> Self {
+        Self::new(Code::Conflict, message)
+    }
+
+    pub fn limit(message: impl Into<String>) -> Self {
+        Self::new(Code::LimitExceeded, message)
+    }
+
+    pub fn unavailable(message: impl Into<String>) -> Self {
+        Self::new(Code::Unavailable, message)
+    }
+
+    pub fn internal(cause: impl fmt::Display) -> Self {
+        Self::new(Code::Internal, "The server failed to answer this. Its log has the cause.").caused_by(cause)
+    }
+
+    pub fn caused_by(mut self, cause: impl fmt::Display) -> Self {
+        self.0.cause = Some(cause.to_string());
+        self
+    }
+
+    pub fn with_fault(mut self, fault: Fault) -> Self {
+        self.0.fault = Some(fault);
+        self
+    }
+
+    /// For work that a second try would do otherwise, now that the id exists.
+    pub fn contended_if_id_taken(self) -> Self {
+        match self.fault() {
+            Some(Fault::Duplicate(column)) if column.ends_with(".id") => self.with_fault(Fault::Contended),
+            _ => self,
+        }
+    }
+
+    /// Puts the place where the error arose before its message.
+    pub fn at(mut self, place: impl fmt::Display) -> Self {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+
+    pub fn code(&self) -> Code {
+        self.0.code
+    }
+
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub fn fault(&self) -> Option<&Fault> {
+        self.0.fault.as_ref()
+    }
+
+    /// Logs the cause, if there is one that the caller is not shown.
+    pub fn log(&self) {
+        if let Some(cause) = &self.0.cause {
+            tracing::error!(code = ?self.0.code, cause = ?cause, "a request failed");
+        }
+    }
+}
+
+/// For the log and the command line: it includes the cause.
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.0.cause, self.0.code) {
+            (Some(cause), Code::Internal) => out.write_str(cause),
+            (Some(cause), _) => write!(out, "{} ({cause})", self.0.message),
+            (None, _) => out.write_str(&self.0.message),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<tokio::task::JoinError> for Error {
+    fn from(error: tokio::task::JoinError) -> Self {
+        Self::internal(error)
+    }
+}

@@ -1,0 +1,86 @@
+//! The answer to a request, and its errors.
+
+use async_graphql::Pos;
+use serde_json::{Value as Json, json};
+
+use crate::error::{Code, Error};
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub error: Error,
+    pub locations: Vec<Pos>,
+    /// From the failed field outward, since the path is known only as the answer is put together.
+    pub path: Vec<Json>,
+}
+
+impl Problem {
+    pub fn at(error: Error, position: Pos) -> Self {
+        Self { error, locations: vec![position], path: Vec::new() }
+    }
+
+    pub fn invalid(message: impl Into<String>, position: Pos) -> Self {
+        Self::at(Error::new(Code::GraphqlValidationFailed, message), position)
+    }
+
+    pub fn to_json(&self) -> Json {
+        let mut json = json!({ "message": self.error.message() });
+        if !self.locations.is_empty() {
+            json["locations"] =
+                self.locations.iter().map(|at| json!({ "line": at.line, "column": at.column })).collect();
+        }
+        if !self.path.is_empty() {
+            json["path"] = self.path.iter().rev().cloned().collect();
+        }
+        json["extensions"] = json!({ "code": self.error.code() });
+        json
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self { error, locations: Vec::new(), path: Vec::new() }
+    }
+}
+
+pub struct Answer {
+    /// JSON text. None if the request never began to run.
+    pub data: Option<Vec<u8>>,
+    pub problems: Vec<Problem>,
+}
+
+impl Answer {
+    pub fn refusal(problems: Vec<Problem>) -> Self {
+        Self { data: None, problems }
+    }
+
+    /// The code of the error that kept the request from running, if one did.
+    pub fn refusal_code(&self) -> Option<Code> {
+        self.problems.first().filter(|_| self.data.is_none()).map(|problem| problem.error.code())
+    }
+
+    /// The JSON text to send. The causes that it leaves out go to the log.
+    pub fn into_body(self) -> Vec<u8> {
+        let mut body = Vec::with_capacity(self.data.as_ref().map_or(0, Vec::len) + 16);
+        body.push(b'{');
+        for (number, problem) in self.problems.iter().enumerate() {
+            problem.error.log();
+            body.extend_from_slice(if number == 0 { b"\"errors\":[" } else { b"," });
+            body.extend_from_slice(problem.to_json().to_string().as_bytes());
+        }
+        if !self.problems.is_empty() {
+            body.extend_from_slice(if self.data.is_some() { b"]," } else { b"]" });
+        }
+        if let Some(data) = self.data {
+            body.extend_from_slice(b"\"data\":");
+            body.extend_from_slice(&data);
+        }
+        body.push(b'}');
+        body
+    }
+}
+
+impl From<Error> for Answer {
+    fn from(error: Error) -> Self {
+        Self::refusal(vec![error.into()])
+    }
+}

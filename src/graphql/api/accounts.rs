@@ -1,0 +1,107 @@
+//! Signing up, logging in, and changing credentials.
+
+use serde_json::json;
+
+use super::Area;
+use crate::accounts::{Accounts, Entry, LoginOption};
+use crate::clock;
+use crate::error::Result;
+use crate::graphql::call::{Call, Output};
+use crate::graphql::render::columns;
+use crate::store::{Columns, Objects};
+
+pub const AREA: Area = area!(
+    "accounts.graphql",
+    "me" => me,
+    "register" => register,
+    "login" => login,
+    "refreshSession" => refresh_session,
+    "logout" => logout,
+    "changePassword" => change_password,
+    "changeUsername" => change_username,
+    "impersonate" => impersonate,
+    "wardbaseSetUp" => set_up,
+);
+
+impl Call<'_> {
+    pub(super) fn accounts(&mut self) -> Accounts<'_> {
+        Accounts { app: self.app, session: self.session, visit: self.visit }
+    }
+
+    pub(super) fn login_option(&self) -> Result<LoginOption> {
+        Ok(self.arguments.parse::<Option<_>>("loginOption")?.unwrap_or_default())
+    }
+
+    /// An `AuthPayload`.
+    pub(super) async fn payload(&mut self, entry: Entry) -> Result<Output> {
+        let json = entry
+            .token
+            .map(|token| json!({ "token": token.text, "expiresAt": clock::format(token.claims.expires_at()) }));
+        let object = self.session.user_of(&entry.account).await?;
+        Ok(Output::Holding { json: json.unwrap_or_default(), key: "user", object, seen_by: entry.seen_by })
+    }
+}
+
+async fn me(Call { session, field, .. }: Call<'_>) -> Result<Output> {
+    let class = session.catalog().users.clone();
+    let me = session.me(&columns(&class, field.fields(), Columns::id())).await?;
+    Ok(Output::Object(Objects { class, records: vec![me] }))
+}
+
+async fn register(mut call: Call<'_>) -> Result<Output> {
+    let (input, option) = (call.arguments.get("input"), call.login_option()?);
+    let entry = call.accounts().register(input, option).await?;
+    call.payload(entry).await
+}
+
+pub async fn create_user(mut call: Call<'_>) -> Result<Output> {
+    let input = call.arguments.get("input");
+    let account = call.accounts().create_user(input).await?;
+    call.session.user_result(account.id()).await.map(Output::Object)
+}
+
+async fn login(mut call: Call<'_>) -> Result<Output> {
+    let (arguments, option) = (call.arguments, call.login_option()?);
+    let entry = call.accounts().login(arguments.text("username"), arguments.text("password"), option).await?;
+    call.payload(entry).await
+}
+
+async fn refresh_session(mut call: Call<'_>) -> Result<Output> {
+    let entry = call.accounts().refresh_session().await?;
+    call.payload(entry).await
+}
+
+async fn logout(mut call: Call<'_>) -> Result<Output> {
+    let everywhere = call.arguments.flag("everywhere");
+    call.accounts().logout(everywhere).await?;
+    Output::of(true)
+}
+
+async fn change_password(mut call: Call<'_>) -> Result<Output> {
+    let (arguments, option) = (call.arguments, call.login_option()?);
+    let (username, old) = (arguments.optional_text("username"), arguments.optional_text("oldPassword"));
+    let entry = call.accounts().change_password(username, old, arguments.text("newPassword"), option).await?;
+    call.payload(entry).await
+}
+
+async fn change_username(mut call: Call<'_>) -> Result<Output> {
+    let arguments = call.arguments;
+    let (username, password) = (arguments.optional_text("username"), arguments.optional_text("password"));
+    call.accounts().change_username(username, password, arguments.text("newUsername")).await?;
+    Output::of(true)
+}
+
+async fn impersonate(mut call: Call<'_>) -> Result<Output> {
+    let user = call.arguments.parse("user")?;
+    let entry = call.accounts().impersonate(&user).await?;
+    call.payload(entry).await
+}
+
+async fn set_up(mut call: Call<'_>) -> Result<Output> {
+    let (arguments, option) = (call.arguments, call.login_option()?);
+    let entry = call
+        .accounts()
+        .set_up(arguments.text("token"), arguments.text("username"), arguments.text("password"), option)
+        .await?;
+    call.payload(entry).await
+}

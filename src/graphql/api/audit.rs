@@ -1,0 +1,23 @@
+//! Reading the audit log.
+
+use serde_json::{Value as Json, json};
+
+use super::Area;
+use crate::clock;
+use crate::error::Result;
+use crate::graphql::call::{Call, Output};
+
+pub const AREA: Area = area!("audit.graphql", "wardbaseAuditLog" => log);
+
+async fn log(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    let lines =
+        session.audit_log(arguments.get("first").as_i64().unwrap_or(100), arguments.optional_text("before")).await?;
+    let lines = lines.into_iter().map(|line| {
+        let detail: Json = serde_json::from_str(&line.detail).unwrap_or_else(|_| line.detail.as_str().into());
+        json!({
+            "id": line.id, "at": clock::format(line.at), "actorId": line.actor_id, "actor": line.actor,
+            "action": line.action, "subject": line.subject, "detail": detail,
+        })
+    });
+    Ok(Output::Json(lines.collect()))
+}

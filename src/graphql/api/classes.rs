@@ -1,0 +1,84 @@
+//! Describing, defining and dropping classes.
+
+use std::sync::Arc;
+
+use serde_json::{Value as Json, json};
+
+use super::Area;
+use crate::access::{AccessList, AclLevel, Operation};
+use crate::catalog::Class;
+use crate::error::Result;
+use crate::graphql::Schema;
+use crate::graphql::call::{Call, Output};
+use crate::graphql::render::{acl_json, list_json};
+use crate::store::Session;
+
+pub const AREA: Area = area!("classes.graphql", "class" => class, "classes" => classes, "defineClass" => define, "dropClass" => drop_class);
+
+async fn class(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    one(session, arguments.text("name")).await
+}
+
+async fn classes(Call { session, .. }: Call<'_>) -> Result<Output> {
+    let classes: Vec<_> = session.catalog().classes().filter(|class| session.may_describe(class)).collect();
+    Ok(Output::Json(described(session, &classes).await?.into()))
+}
+
+async fn define(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    let input = arguments.get("input");
+    session.define_class(input).await?;
+    prepare_schema(session)?;
+    one(session, input["name"].as_str().unwrap_or_default()).await
+}
+
+async fn drop_class(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    session.drop_class(arguments.text("name")).await?;
+    prepare_schema(session)?;
+    Output::of(true)
+}
+
+/// Refuses names that clash, and builds the schema before the commit so that no reader has to wait for it.
+fn prepare_schema(session: &Session) -> Result<()> {
+    tokio::task::block_in_place(|| Schema::of(session.catalog()).map(|schema| schema.warm_up()))
+}
+
+async fn one(session: &Session, name: &str) -> Result<Output> {
+    let Some(class) = session.catalog().find_class(name) else { return Ok(Output::Json(Json::Null)) };
+    session.check_can(class, Operation::Describe)?;
+    Ok(Output::Json(described(session, &[class]).await?.pop().unwrap_or_default()))
+}
+
+/// Permissions and guards are null for all but admins.
+async fn described(session: &Session, classes: &[&Arc<Class>]) -> Result<Vec<Json>> {
+    let is_admin = session.caller().is_admin();
+    let mut principals = Vec::new();
+    for class in classes.iter().filter(|_| is_admin) {
+        let guards = class.fields.iter().flat_map(|field| [&field.read, &field.write]).flatten();
+        principals.extend(
+            guards
+                .flat_map(AccessList::principals)
+                .chain(class.permissions.principals())
+                .chain(class.default_acl.principals()),
+        );
+    }
+    let (names, public) = (session.role_names(principals).await?, session.public().await?);
+    let guard = |guard: &Option<AccessList>| guard.as_ref().filter(|_| is_admin).map(|guard| list_json(guard, &names));
+    let described = classes.iter().map(|class| {
+        let fields = class.declared_fields().map(|field| {
+            // A default is the value of many objects, so it is as guarded as the field.
+            let default = field.default.as_ref().filter(|_| is_admin || field.read.is_none());
+            json!({
+                "name": field.name, "kind": field.kind, "description": field.description, "list": field.list,
+                "required": field.required, "unique": field.unique, "indexed": field.indexed, "default": default,
+                "target": field.target, "inverse": field.inverse, "read": guard(&field.read), "write": guard(&field.write),
+            })
+        });
+        json!({
+            "name": class.name, "plural": class.plural, "description": class.description, "accessMode": class.mode,
+            "fields": fields.collect::<Vec<_>>(),
+            "permissions": is_admin.then(|| acl_json(&class.permissions, AclLevel::Class, &names, &public)),
+            "defaultAcl": is_admin.then(|| acl_json(&class.default_acl, AclLevel::Object, &names, &public)),
+        })
+    });
+    Ok(described.collect())
+}

@@ -1,0 +1,36 @@
+//! The built-in API, by area: an SDL file with its types and root fields, and a resolver for each root field.
+//!
+//! Resolvers only translate. Who may do what is decided behind the `Session`.
+
+/// An [`Area`] from its SDL file, and the resolver of each root field in it.
+macro_rules! area {
+    ($sdl:literal, $($name:literal => $resolver:path),* $(,)?) => {
+        $crate::graphql::api::Area { sdl: include_str!($sdl), resolvers: &[$(($name, |call| Box::pin($resolver(call)))),*] }
+    };
+}
+
+mod access;
+mod accounts;
+mod audit;
+mod classes;
+pub mod objects;
+mod roles;
+mod settings;
+
+use super::schema::ResolverFunction;
+
+pub struct Area {
+    pub sdl: &'static str,
+    pub resolvers: &'static [(&'static str, ResolverFunction)],
+}
+
+pub const AREAS: &[Area] = &[
+    objects::AREA,
+    area!("filters.graphql",),
+    access::AREA,
+    classes::AREA,
+    accounts::AREA,
+    roles::AREA,
+    settings::AREA,
+    audit::AREA,
+];

@@ -1,0 +1,90 @@
+//! Reading and writing objects, through a class's typed fields and through the generic ones.
+
+use super::{Area, accounts};
+use crate::catalog::USER;
+use crate::error::{Error, Result};
+use crate::graphql::call::{Call, Output};
+use crate::graphql::render::{columns, wants};
+use crate::store::{Columns, Objects};
+
+pub const AREA: Area =
+    area!("objects.graphql", "object" => object, "objects" => objects, "saveObject" => save, "deleteObject" => delete);
+
+/// What a root field of a class does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Get,
+    List,
+    Create,
+    CreateMany,
+    Update,
+    Upsert,
+    Delete,
+    Watch,
+}
+
+pub async fn act(call: Call<'_>, action: Action, class: &str) -> Result<Output> {
+    match action {
+        Action::Get => get(call, class).await,
+        Action::List => list(call, class).await,
+        Action::Create if class == USER => Box::pin(accounts::create_user(call)).await,
+        // Boxed, so that a read does not carry the state of a write.
+        _ => Box::pin(write(call, action, class)).await,
+    }
+}
+
+async fn get(call: Call<'_>, class: &str) -> Result<Output> {
+    let class = call.session.catalog().class(class)?;
+    let record = call
+        .session
+        .get(class, call.arguments.text("id"), columns(class, call.field.fields_of(&class.name), Columns::id()))
+        .await?;
+    Ok(Output::Object(Objects { class: class.clone(), records: vec![record] }))
+}
+
+async fn list(call: Call<'_>, class: &str) -> Result<Output> {
+    let class = call.session.catalog().class(class)?;
+    let request = call.session.page_request(class, |name| call.arguments.get(name))?;
+    let page = call.session.list(&request, &wants(class, call.field)).await?;
+    Ok(Output::Page(Box::new((request, page))))
+}
+
+async fn write(Call { session, arguments, .. }: Call<'_>, action: Action, class: &str) -> Result<Output> {
+    let (id, input, version) = (arguments.text("id"), arguments.get("input"), arguments.get("version").as_i64());
+    match action {
+        Action::Create => session.create(class, std::slice::from_ref(input)).await.map(Output::Object),
+        Action::CreateMany => {
+            session.create(class, arguments.get("inputs").as_array().map_or(&[], Vec::as_slice)).await.map(Output::List)
+        }
+        Action::Update => session.update(class, id, input, version).await.map(Output::Object),
+        Action::Upsert => session.upsert(class, id, input, version).await.map(Output::Object),
+        Action::Delete => session.delete(class, id, version).await.map(|()| Output::Json(id.into())),
+        Action::Get | Action::List | Action::Watch => Err(Error::internal(format!("{action:?} is no write"))),
+    }
+}
+
+async fn generic(call: Call<'_>, action: Action) -> Result<Output> {
+    let class = call.arguments.text("class");
+    act(call, action, class).await
+}
+
+async fn object(call: Call<'_>) -> Result<Output> {
+    generic(call, Action::Get).await
+}
+
+async fn objects(call: Call<'_>) -> Result<Output> {
+    generic(call, Action::List).await
+}
+
+async fn save(call: Call<'_>) -> Result<Output> {
+    let action = match (call.arguments.optional_text("id"), call.arguments.flag("force")) {
+        (None, _) => Action::Create,
+        (Some(_), false) => Action::Update,
+        (Some(_), true) => Action::Upsert,
+    };
+    generic(call, action).await
+}
+
+async fn delete(call: Call<'_>) -> Result<Output> {
+    generic(call, Action::Delete).await
+}

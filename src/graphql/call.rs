@@ -1,0 +1,87 @@
+//! What the resolver of a root field is given, and what it gives back.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use serde::Deserialize;
+use serde_json::Value as Json;
+
+use super::coercion::Variables;
+use super::plan::Field;
+use crate::accounts::Visit;
+use crate::app::App;
+use crate::error::{Error, Result};
+use crate::store::{Identity, Objects, Page, PageRequest, Session};
+
+/// What a request runs in.
+pub struct Context<'a> {
+    pub app: &'a Arc<App>,
+    pub session: &'a mut Session,
+    pub visit: &'a mut Visit,
+}
+
+pub struct Call<'a> {
+    pub app: &'a Arc<App>,
+    pub session: &'a mut Session,
+    pub visit: &'a mut Visit,
+    pub field: &'a Field,
+    pub arguments: &'a Arguments<'a>,
+}
+
+pub enum Output {
+    /// A scalar, or objects from which the asked fields are picked by name.
+    Json(Json),
+    Object(Objects),
+    List(Objects),
+    Page(Box<(PageRequest, Page)>),
+    /// An object like `Json`, whose field `key` is a stored object.
+    Holding {
+        json: Json,
+        key: &'static str,
+        object: Objects,
+        /// Who reads the stored object's fields, if not the caller.
+        seen_by: Option<Identity>,
+    },
+}
+
+impl Output {
+    pub fn of(value: impl serde::Serialize) -> Result<Self> {
+        serde_json::to_value(value).map(Self::Json).map_err(Error::internal)
+    }
+}
+
+/// A field's arguments, coerced. One that was left out reads as null.
+pub struct Arguments<'a>(Vec<(&'a str, Cow<'a, Json>)>);
+
+impl<'a> Arguments<'a> {
+    pub fn of(field: &'a Field, variables: &'a Variables) -> Result<Self> {
+        let mut given = Vec::with_capacity(field.arguments.len());
+        for (name, template, default) in &field.arguments {
+            given.extend(
+                template.fill(variables)?.or(default.as_ref().map(Cow::Borrowed)).map(|value| (name.as_str(), value)),
+            );
+        }
+        Ok(Self(given))
+    }
+
+    pub fn get(&self, name: &str) -> &Json {
+        self.0.iter().find(|(given, _)| *given == name).map_or(&Json::Null, |(_, value)| value)
+    }
+
+    /// For a required `String!` or `ID!`.
+    pub fn text(&self, name: &str) -> &str {
+        self.optional_text(name).unwrap_or_default()
+    }
+
+    pub fn optional_text(&self, name: &str) -> Option<&str> {
+        self.get(name).as_str()
+    }
+
+    pub fn flag(&self, name: &str) -> bool {
+        self.get(name).as_bool().unwrap_or(false)
+    }
+
+    pub fn parse<'b, T: Deserialize<'b>>(&'b self, name: &str) -> Result<T> {
+        T::deserialize(self.get(name)).map_err(|error| Error::bad_input(format!("{name}: {error}.")))
+    }
+}

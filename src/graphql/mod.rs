@@ -1,0 +1,22 @@
+//! The GraphQL API.
+//!
+//! async-graphql parses, validates and introspects. Data fields run on the executor here, because async-graphql's
+//! dynamic schemas depart from the specification on errors, order and omitted variables, and resolve a field at a
+//! time where we fetch a level at a time. A document is planned once; its plan is then cached with the schema.
+
+mod answer;
+mod api;
+mod call;
+mod coercion;
+mod document;
+mod execute;
+mod measure;
+mod plan;
+mod render;
+mod schema;
+
+pub use answer::Answer;
+pub use call::Context;
+pub use document::{Prepared, Request};
+pub use execute::run;
+pub use schema::Schema;

@@ -1,0 +1,106 @@
+//! Reads a request's credentials, and puts a new, renewed or ended session into its answer.
+
+use axum::http::header::{self, AsHeaderName, HeaderMap, HeaderValue};
+
+use super::origins;
+use crate::accounts::{self, CookieChange, LoginOption, Token, Visit};
+use crate::app::App;
+use crate::clock::{self, SECOND};
+use crate::error::{Code, Error, Result};
+use crate::settings::Settings;
+use crate::store::Session;
+
+const COOKIE: &str = "wardbase_session";
+const KEY_HEADER: &str = "x-wardbase-key";
+const RENEWAL_HEADER: &str = "x-wardbase-token";
+
+pub struct Visitor {
+    pub session: Session,
+    pub visit: Visit,
+    has_bearer: bool,
+    /// A page of a foreign origin can neither use the cookie, nor set or clear it.
+    may_use_cookie: bool,
+}
+
+pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
+    headers.get(name).and_then(|value| value.to_str().ok())
+}
+
+pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let mut pairs = headers.get_all(header::COOKIE).iter().flat_map(|line| line.as_bytes().split(|byte| *byte == b';'));
+    pairs.find_map(|pair| str::from_utf8(pair).ok()?.trim().strip_prefix(name)?.strip_prefix('='))
+}
+
+/// A bad bearer token or API key fails. A dead cookie is cleared, and the request goes on without it.
+pub async fn identify(app: &App, headers: &HeaderMap) -> Result<Visitor> {
+    // A key that is not text must fail like any other wrong one.
+    let key = headers.get(KEY_HEADER).map(|key| key.to_str().unwrap_or_default());
+    let bearer = headers.get(header::AUTHORIZATION).filter(|value| !value.is_empty()).map(bearer_token).transpose()?;
+    let may_use_cookie = origins::may_use_cookie(app, headers);
+    let cookie = if bearer.is_none() && may_use_cookie { cookie(headers, COOKIE) } else { None };
+
+    let mut visit = Visit::default();
+    let (session, claims) = match accounts::authenticate(app, bearer.or(cookie), key).await {
+        Err(error) if cookie.is_some() && error.code() == Code::Unauthenticated => {
+            visit.cookie = CookieChange::Clear;
+            Box::pin(accounts::authenticate(app, None, key)).await?
+        }
+        outcome => outcome?,
+    };
+    visit.claims = claims;
+    Ok(Visitor { session, visit, has_bearer: bearer.is_some(), may_use_cookie })
+}
+
+fn bearer_token(value: &HeaderValue) -> Result<&str> {
+    let token = value
+        .to_str()
+        .ok()
+        .and_then(|value| value.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+    token
+        .map(|(_, token)| token.trim())
+        .ok_or_else(|| Error::unauthenticated("The header Authorization has the form \"Bearer <token>\"."))
+}
+
+impl Visitor {
+    /// Adds what the request did to its session to the headers of its answer.
+    pub fn sign_off(self, app: &App, headers: &mut HeaderMap) {
+        let change = match &self.visit.cookie {
+            CookieChange::None => match self.renewal(app) {
+                Some(token) if self.has_bearer => {
+                    return headers.extend(
+                        token.text.try_into().map(|token| (header::HeaderName::from_static(RENEWAL_HEADER), token)),
+                    );
+                }
+                Some(token) => CookieChange::Set(token),
+                None => return,
+            },
+            change => change.clone(),
+        };
+        if self.may_use_cookie {
+            set_cookie(app, &change, headers);
+        }
+    }
+
+    fn renewal(&self, app: &App) -> Option<Token> {
+        let claims = self.visit.claims.as_ref().filter(|claims| claims.is_past_half())?;
+        app.tokens.sign(claims.renewed(&*Settings::of(self.session.catalog()).ok()?)?).ok()
+    }
+}
+
+pub fn set_cookie(app: &App, change: &CookieChange, headers: &mut HeaderMap) {
+    let (value, seconds) = match change {
+        CookieChange::None => return,
+        CookieChange::Clear => ("", Some(0)),
+        CookieChange::Set(Token { text, claims }) => (
+            text.as_str(),
+            (claims.option == LoginOption::Persist).then(|| (claims.expires_at() - clock::now()) / SECOND + 1),
+        ),
+    };
+    let lifetime = seconds.map(|seconds| format!("; Max-Age={seconds}")).unwrap_or_default();
+    // An app on another site needs SameSite=None, which browsers take only over TLS. `may_use_cookie` stands in for it.
+    let site = if app.config.public_url.scheme() == "https" { "None; Secure" } else { "Lax" };
+    if let Ok(cookie) = format!("{COOKIE}={value}; Path=/; HttpOnly; SameSite={site}{lifetime}").try_into() {
+        headers.append(header::SET_COOKIE, cookie);
+    }
+}

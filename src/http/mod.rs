@@ -1,0 +1,72 @@
+//! The routes.
+
+mod assets;
+mod body;
+mod caller;
+mod graphql;
+mod origins;
+mod server;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+
+pub use server::serve;
+
+use crate::app::App;
+use crate::error::{Code, Error};
+use crate::graphql::Answer;
+use crate::metrics;
+
+fn router(app: Arc<App>) -> Router {
+    Router::new()
+        .route("/graphql", get(graphql::answer).post(graphql::answer))
+        .route("/healthz", get(health))
+        .route("/metrics", get(metrics))
+        .merge(assets::routes())
+        .fallback(async || {
+            Error::not_found("There is no such route. GraphQL is at /graphql, and GraphiQL at /graphiql.")
+        })
+        .with_state(app)
+}
+
+async fn health(State(app): State<Arc<App>>) -> Result<&'static str, Error> {
+    app.store.check_current().await.map(|()| "ok\n")
+}
+
+async fn metrics(State(app): State<Arc<App>>, headers: HeaderMap) -> Result<Response, Error> {
+    if !caller::identify(&app, &headers).await?.session.caller().is_admin_or_server_code() {
+        return Err(Error::forbidden("Metrics are for admins and server keys."));
+    }
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], metrics::prometheus_text()).into_response())
+}
+
+fn status_of(code: Code) -> StatusCode {
+    match code {
+        Code::GraphqlParseFailed | Code::GraphqlValidationFailed | Code::BadUserInput => StatusCode::BAD_REQUEST,
+        Code::Unauthenticated | Code::InvalidCredentials => StatusCode::UNAUTHORIZED,
+        Code::Inactive | Code::Forbidden => StatusCode::FORBIDDEN,
+        Code::NotFound => StatusCode::NOT_FOUND,
+        Code::Conflict => StatusCode::CONFLICT,
+        Code::RateLimited => StatusCode::TOO_MANY_REQUESTS,
+        Code::LimitExceeded => StatusCode::PAYLOAD_TOO_LARGE,
+        Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+        Code::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+    }
+}
+
+/// Every route's errors have the shape of GraphQL's.
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        (
+            status_of(self.code()),
+            [(header::CONTENT_TYPE, "application/json; charset=utf-8")],
+            Answer::from(self).into_body(),
+        )
+            .into_response()
+    }
+}

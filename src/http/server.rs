@@ -1,0 +1,74 @@
+//! Accepts connections, bounds their number and their silence, and lets requests finish before a stop.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio_util::task::TaskTracker;
+use tower_service::Service;
+
+use super::origins;
+use crate::app::App;
+
+const GRACE: Duration = Duration::from_secs(10);
+
+/// Returns once `app.stopping` is cancelled and the requests at work are answered.
+pub async fn serve(app: Arc<App>, listener: TcpListener) {
+    let (router, connections) = (super::router(app.clone()), TaskTracker::new());
+    let places = Arc::new(Semaphore::new(app.config.limits.max_connections as usize));
+    let accept = async {
+        while let Ok(place) = places.clone().acquire_owned().await {
+            match listener.accept().await {
+                Ok((stream, _)) => {
+                    let conversation = converse(app.clone(), router.clone(), stream);
+                    connections.spawn(async move {
+                        conversation.await;
+                        drop(place);
+                    });
+                }
+                Err(error) => {
+                    // Most likely out of file descriptors, which others must first give back.
+                    tracing::warn!(%error, "cannot accept a connection");
+                    tokio::time::sleep(Duration::from_millis(100)).await;
+                }
+            }
+        }
+    };
+    app.stopping.run_until_cancelled(accept).await;
+    drop(listener);
+    connections.close();
+    if tokio::time::timeout(GRACE, connections.wait()).await.is_err() {
+        tracing::warn!(connections = connections.len(), "stopping without waiting any longer");
+    }
+}
+
+async fn converse(app: Arc<App>, router: Router, stream: TcpStream) {
+    let _ = stream.set_nodelay(true);
+    let shared = app.clone();
+    let service = service_fn(move |request: hyper::Request<hyper::body::Incoming>| {
+        let cors = origins::Cors::of(&shared, &request);
+        let routed = (!cors.is_preflight()).then(|| router.clone().call(request));
+        async move {
+            let response = match routed {
+                Some(routed) => routed.await?,
+                None => cors.preflight_response(),
+            };
+            Ok::<_, Infallible>(cors.added_to(response))
+        }
+    });
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(app.config.limits.request_time());
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service).with_upgrades());
+    // A child token, so that connections do not contend for the one that they share.
+    if app.stopping.child_token().run_until_cancelled(connection.as_mut()).await.is_none() {
+        connection.as_mut().graceful_shutdown();
+        let _ = connection.await;
+    }
+}

@@ -1,0 +1,21 @@
+//! Wardbase is a program, not a library: its interfaces are GraphQL, HTTP and the command line.
+//!
+//! `docs/architecture.md` follows one request through these modules.
+
+mod access;
+mod accounts;
+mod app;
+mod catalog;
+mod cli;
+mod clock;
+mod error;
+mod graphql;
+mod http;
+mod limits;
+mod metrics;
+mod secret;
+mod settings;
+mod store;
+mod text;
+
+pub use cli::run;

@@ -1,0 +1,69 @@
+//! The bounds on one request. Each is a flag.
+
+use std::time::Duration;
+
+use crate::error::Error;
+
+const MIB: usize = 1 << 20;
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Limits {
+    /// Bytes in the body of a request
+    #[arg(long, env = "WARDBASE_MAX_BODY_BYTES", default_value_t = 8 * MIB, value_name = "N")]
+    pub max_body_bytes: usize,
+    /// Nesting of a query or a value
+    #[arg(long, env = "WARDBASE_MAX_DEPTH", default_value_t = 32, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=60))]
+    pub max_depth: usize,
+    /// Fields in a document, once its fragments are expanded
+    #[arg(long, env = "WARDBASE_MAX_FIELDS", default_value_t = 10_000, value_name = "N")]
+    pub max_fields: usize,
+    /// Objects in one answer
+    #[arg(long, env = "WARDBASE_MAX_OBJECTS", default_value_t = 100_000, value_name = "N")]
+    pub max_objects: usize,
+    /// Bytes in one answer
+    #[arg(long, env = "WARDBASE_MAX_ANSWER_BYTES", default_value_t = 128 * MIB, value_name = "N")]
+    pub max_answer_bytes: usize,
+    /// Objects in a page or a bulk create
+    #[arg(long, env = "WARDBASE_MAX_PAGE", default_value_t = 1000, value_name = "N")]
+    pub max_page: usize,
+    /// Values in an `in` or `notIn` list
+    #[arg(long, env = "WARDBASE_MAX_IN_LIST", default_value_t = 10_000, value_name = "N")]
+    pub max_in_list: usize,
+    /// Comparisons in one filter
+    #[arg(long, env = "WARDBASE_MAX_CONDITIONS", default_value_t = 2500, value_name = "N")]
+    pub max_conditions: usize,
+    /// Entries in one list of an ACL
+    #[arg(long, env = "WARDBASE_MAX_ACL_ENTRIES", default_value_t = 1000, value_name = "N")]
+    pub max_acl_entries: usize,
+    /// Passwords checked or hashed for one request
+    #[arg(long, env = "WARDBASE_MAX_PASSWORD_CHECKS", default_value_t = 10, value_name = "N")]
+    pub max_password_checks: usize,
+    /// Seconds for one request, and for which a connection may stay silent
+    #[arg(long, env = "WARDBASE_MAX_REQUEST_SECONDS", default_value_t = 30, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    pub max_request_seconds: u64,
+    /// Requests at work at once; further ones are answered UNAVAILABLE
+    #[arg(long, env = "WARDBASE_MAX_REQUESTS", default_value_t = 1024, value_name = "N")]
+    pub max_requests: usize,
+    /// Open connections, subscriptions included; further ones wait
+    #[arg(long, env = "WARDBASE_MAX_CONNECTIONS", default_value_t = 10_000, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub max_connections: u32,
+}
+
+impl Limits {
+    pub fn request_time(&self) -> Duration {
+        Duration::from_secs(self.max_request_seconds)
+    }
+
+    pub fn too_many_objects(&self) -> Error {
+        too_many_objects(self.max_objects)
+    }
+
+    pub fn too_deep(&self) -> Error {
+        Error::limit(format!("A query or a value may be nested {} levels deep.", self.max_depth))
+    }
+}
+
+pub fn too_many_objects(most: usize) -> Error {
+    Error::limit(format!("An answer may have {most} objects. Ask for smaller pages."))
+}

@@ -1,0 +1,47 @@
+//! The audit log: who changed the rules. A line is written in the transaction of its change.
+
+use entity::audit::{Column, Entity, Model};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryOrder, QuerySelect, QueryTrait};
+use serde_json::Value as Json;
+
+use super::Session;
+use super::api_keys::ApiKey;
+use super::rows::new_id;
+use crate::clock;
+use crate::error::{Error, Result};
+
+impl Session {
+    /// `detail` must hold no secret.
+    pub async fn audit(&self, action: &str, subject: &str, detail: Json) -> Result<()> {
+        let (identity, keys) = (self.identity(), self.catalog().documents::<ApiKey>()?);
+        let mut actor = match (self.caller().user(), identity.key.as_ref().and_then(|digest| keys.get(digest))) {
+            (Some(user), _) => user.username.clone(),
+            (None, Some(key)) => format!("the API key {}", key.name),
+            (None, None) if identity.is_operator => "the operator".to_owned(),
+            (None, None) => "an anonymous caller".to_owned(),
+        };
+        actor.push_str(if identity.is_module { ", through a module" } else { "" });
+        let line = Model {
+            id: new_id(),
+            at: clock::now(),
+            actor_id: self.caller().user_id().map(str::to_owned),
+            actor,
+            action: action.to_owned(),
+            subject: subject.to_owned(),
+            detail: detail.to_string(),
+        };
+        Entity::insert(line.into_active_model()).exec_without_returning(&self.db()).await?;
+        Ok(())
+    }
+
+    /// Newest first, from the line before the one with the id `before`.
+    pub async fn audit_log(&self, count: i64, before: Option<&str>) -> Result<Vec<Model>> {
+        self.require_admin("read the audit log")?;
+        let count = u64::try_from(count).map_err(|_| Error::bad_input("`first` cannot be negative."))?;
+        if count > self.limits().max_page as u64 {
+            return Err(Error::limit(format!("A page may have {} lines.", self.limits().max_page)));
+        }
+        let older = Entity::find().apply_if(before, |lines, before| lines.filter(Column::Id.lt(before)));
+        Ok(older.order_by_desc(Column::Id).limit(count).all(&self.db()).await?)
+    }
+}

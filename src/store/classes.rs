@@ -1,0 +1,47 @@
+//! Defining and dropping classes, each in one transaction with its tables.
+
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+
+use super::{Session, tables};
+use crate::catalog::{Class, ClassCounter, ClassDefinition, ClassInput, ClassKind};
+use crate::error::{Error, Result};
+
+impl Session {
+    /// Takes a `ClassDefinitionInput`. Before committing, the caller checks that the schema can still be built.
+    pub async fn define_class(&mut self, written: &Json) -> Result<()> {
+        self.govern("define classes").await?;
+        let input = ClassInput::deserialize(written)
+            .map_err(|error| Error::bad_input(format!("The class is malformed: {error}.")))?;
+        let change = input.apply(self.catalog(), &self.binder([&input.principals()]).await?)?;
+        let (old, next) = (self.catalog().find_class(&input.name).cloned(), Class::new(change.next.clone()));
+        if old.as_ref().is_some_and(|old| old.definition() == change.next) {
+            return Ok(());
+        }
+        tables::change(self.db(), old.as_deref(), &next, &change.retyped).await?;
+        if old.is_none() {
+            self.put_document("", &ClassCounter(next.id)).await?;
+        }
+        self.put_document(&next.name, &change.next).await?;
+        self.audit("defineClass", &next.name, written.clone()).await?;
+        self.sync().await
+    }
+
+    pub async fn drop_class(&mut self, name: &str) -> Result<()> {
+        self.govern("drop classes").await?;
+        let class = self.catalog().class(name)?.clone();
+        if class.kind != ClassKind::Declared {
+            return Err(Error::bad_input(format!("{name} is built in, and cannot be dropped.")));
+        }
+        if let Some((source, field)) = self.catalog().links_to(name).find(|(source, _)| source.name != name) {
+            return Err(Error::conflict(format!(
+                "{name} cannot be dropped while {}.{} points to it.",
+                source.name, field.name
+            )));
+        }
+        tables::drop_class(self.db(), &class).await?;
+        self.remove_document::<ClassDefinition>(name).await?;
+        self.audit("dropClass", name, json!({})).await?;
+        self.sync().await
+    }
+}

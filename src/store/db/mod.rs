@@ -1,0 +1,172 @@
+//! The two databases behind one interface: text and parameters in, rows of [`Value`] out.
+//!
+//! Everything above this module is the same code for both, but for the few phrases in [`sql`].
+
+mod orm;
+mod pool;
+mod postgres;
+pub mod sql;
+mod sqlite;
+mod sqlite_writer;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use sql::{Dialect, List, Sql};
+
+use crate::catalog::Value;
+use crate::error::Result;
+use crate::metrics;
+
+pub type Row = Vec<Value>;
+
+/// Runs once a transaction is durable. On SQLite these run in the order of the transactions.
+pub type OnCommit = Box<dyn FnOnce() + Send>;
+
+#[derive(Clone)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres { url: String, connections: usize },
+}
+
+pub enum Database {
+    Sqlite { readers: Arc<sqlite::Readers>, writer: Arc<sqlite_writer::Writer> },
+    Postgres(Arc<postgres::Postgres>),
+}
+
+/// Dropping it rolls it back.
+pub enum Transaction {
+    Sqlite(sqlite_writer::Turn),
+    Postgres(postgres::Transaction),
+}
+
+/// How a write transaction stands to the others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lock {
+    /// It changes objects. Many of these run at once.
+    Shared,
+    /// It changes who may do what, so every other write is wholly before it or wholly after.
+    Exclusive,
+}
+
+/// Where a statement is sent.
+#[derive(Clone, Copy)]
+pub enum Db<'a> {
+    Pool(&'a Database),
+    Transaction(&'a Transaction),
+}
+
+impl Database {
+    /// No statement of a request runs longer than `patience`.
+    pub async fn open(location: &Location, patience: Duration) -> Result<Self> {
+        Ok(match location {
+            Location::Sqlite(path) => Self::Sqlite {
+                writer: sqlite_writer::Writer::open(path, patience)?,
+                readers: Arc::new(sqlite::Readers::new(path)),
+            },
+            Location::Postgres { url, connections } => {
+                Self::Postgres(Arc::new(postgres::Postgres::open(url, *connections).await?))
+            }
+        })
+    }
+
+    /// Also gives the rows of `first`, a query without parameters that runs once the lock is held.
+    pub async fn begin(&self, lock: Lock, first: &'static str) -> Result<(Transaction, Vec<Row>)> {
+        metrics::SQL_STATEMENTS.count();
+        match self {
+            Self::Sqlite { writer, .. } => {
+                let turn = writer.begin().await?;
+                let rows = turn.query(&Sql::plain(Dialect::Sqlite, first))?;
+                Ok((Transaction::Sqlite(turn), rows))
+            }
+            Self::Postgres(postgres) => {
+                let (transaction, rows) = postgres.begin(lock, first).await?;
+                Ok((Transaction::Postgres(transaction), rows))
+            }
+        }
+    }
+
+    /// A query without parameters, on a connection that requests cannot use up.
+    pub async fn poll(&self, query: &'static str) -> Result<Vec<Row>> {
+        match self {
+            Self::Sqlite { readers, .. } => readers.poll(Sql::plain(Dialect::Sqlite, query)).await,
+            Self::Postgres(postgres) => postgres.poll(&Sql::plain(Dialect::Postgres, query)).await,
+        }
+    }
+}
+
+impl Transaction {
+    pub async fn lock_exclusively(&self) -> Result<()> {
+        match self {
+            Self::Sqlite(_) => Ok(()),
+            Self::Postgres(transaction) => transaction.lock_exclusively().await,
+        }
+    }
+
+    pub async fn commit(self, lock: Lock, then: OnCommit) -> Result<()> {
+        match self {
+            Self::Sqlite(turn) => turn.commit(lock, then).await,
+            Self::Postgres(transaction) => transaction.commit().await.map(|()| then()),
+        }
+    }
+
+    pub async fn roll_back(self) {
+        if let Self::Postgres(transaction) = self {
+            transaction.roll_back().await;
+        }
+    }
+}
+
+impl Db<'_> {
+    pub fn dialect(self) -> Dialect {
+        match self {
+            Self::Pool(Database::Sqlite { .. }) | Self::Transaction(Transaction::Sqlite(_)) => Dialect::Sqlite,
+            Self::Pool(Database::Postgres(_)) | Self::Transaction(Transaction::Postgres(_)) => Dialect::Postgres,
+        }
+    }
+
+    pub fn sql(self) -> Sql {
+        Sql::new(self.dialect())
+    }
+
+    pub async fn query(self, sql: Sql) -> Result<Vec<Row>> {
+        metrics::SQL_STATEMENTS.count();
+        sql.check_size()?;
+        match self {
+            Self::Pool(Database::Sqlite { readers, .. }) => readers.query(sql).await,
+            Self::Transaction(Transaction::Sqlite(turn)) => turn.query(&sql),
+            // Boxed, so that the futures of the SQLite path stay small.
+            Self::Pool(Database::Postgres(postgres)) => Box::pin(postgres.query(&sql)).await,
+            Self::Transaction(Transaction::Postgres(transaction)) => Box::pin(transaction.query(&sql)).await,
+        }
+    }
+
+    /// Gives the number of rows changed.
+    pub async fn execute(self, sql: Sql) -> Result<u64> {
+        metrics::SQL_STATEMENTS.count();
+        match self {
+            Self::Pool(_) => Err(crate::error::Error::internal("a write was sent outside a transaction")),
+            Self::Transaction(Transaction::Sqlite(turn)) => turn.execute(&sql),
+            Self::Transaction(Transaction::Postgres(transaction)) => Box::pin(transaction.execute(&sql)).await,
+        }
+    }
+
+    /// Runs a statement without parameters that may take long, such as a change to a table.
+    pub async fn run(self, statement: impl Into<String>) -> Result<()> {
+        self.execute(Sql::plain(self.dialect(), statement).once()).await.map(drop)
+    }
+
+    /// Whether a query without parameters gives a row.
+    pub async fn finds(self, query: impl Into<String>) -> Result<bool> {
+        Ok(!self.query(Sql::plain(self.dialect(), query).once()).await?.is_empty())
+    }
+}
+
+/// The rows of a query for two columns of text.
+pub fn text_pairs(rows: Vec<Row>) -> impl Iterator<Item = (String, String)> {
+    rows.into_iter().filter_map(|row| match <[Value; 2]>::try_from(row) {
+        Ok([Value::Text(first), Value::Text(second)]) => Some((first, second)),
+        _ => None,
+    })
+}

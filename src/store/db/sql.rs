@@ -1,0 +1,303 @@
+//! A statement under construction, and the phrases in which the databases differ.
+//!
+//! Callers' values only ever become parameters. Table and column names come from the catalog, which makes them of
+//! lower-case letters, digits and underscores.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use crate::catalog::Value;
+use crate::error::{Error, Result};
+
+/// SQLite takes 32,766.
+const MAX_PARAMETERS: usize = 32_000;
+/// A longer statement is slow to prepare and unlikely to come again.
+const MAX_ROUTINE_BYTES: usize = 16 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Sqlite,
+    Postgres,
+}
+
+/// Many values as one parameter, so that a statement's text does not depend on their number.
+#[derive(Debug)]
+pub struct List {
+    pub(super) items: Items,
+    json: OnceLock<String>,
+}
+
+#[derive(Debug, serde::Serialize)]
+#[serde(untagged)]
+pub(super) enum Items {
+    Ints(Vec<i64>),
+    Texts(Vec<String>),
+}
+
+impl List {
+    pub fn of_ints(items: impl IntoIterator<Item = i64>) -> Arc<Self> {
+        Arc::new(Self { items: Items::Ints(items.into_iter().collect()), json: OnceLock::new() })
+    }
+
+    pub fn of_texts(items: impl IntoIterator<Item = impl Into<String>>) -> Arc<Self> {
+        Arc::new(Self { items: Items::Texts(items.into_iter().map(Into::into).collect()), json: OnceLock::new() })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        match &self.items {
+            Items::Ints(items) => items.is_empty(),
+            Items::Texts(items) => items.is_empty(),
+        }
+    }
+
+    pub(super) fn json(&self) -> &str {
+        self.json.get_or_init(|| serde_json::to_string(&self.items).unwrap_or_default())
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Parameter {
+    Value(Value),
+    List(Arc<List>),
+}
+
+/// A parameter's place in the text. It may stand there any number of times.
+#[derive(Clone, Copy)]
+pub struct Placeholder(Dialect, usize);
+
+impl fmt::Display for Placeholder {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if self.0 == Dialect::Sqlite { "?" } else { "$" })?;
+        out.write_str(itoa::Buffer::new().format(self.1))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct ListPlaceholder(Placeholder);
+
+impl ListPlaceholder {
+    /// What follows an expression to test that it is in the list.
+    pub fn contains(self) -> String {
+        match self.0.0 {
+            Dialect::Sqlite => format!("IN (SELECT value FROM json_each({}))", self.0),
+            Dialect::Postgres => format!("= ANY({})", self.0),
+        }
+    }
+
+    /// The list as a table `alias` with the column `value`.
+    pub fn table(self, alias: &str) -> String {
+        match self.0.0 {
+            Dialect::Sqlite => format!("json_each({}) {alias}", self.0),
+            Dialect::Postgres => format!("unnest({}) {alias}(value)", self.0),
+        }
+    }
+}
+
+/// Where the columns of a result go in its rows, and which rows are wanted.
+#[derive(Debug, Default)]
+pub(super) struct Shape {
+    /// The width of a row, and the position of each column in it. None keeps the columns as they come.
+    pub spread: Option<(usize, Vec<usize>)>,
+    /// Take this many rows, counting once those in a run whose first column is the same.
+    pub distinct: Option<usize>,
+    /// Begin with a row of the columns' names.
+    pub has_header: bool,
+}
+
+#[derive(Debug)]
+pub struct Sql {
+    pub dialect: Dialect,
+    pub(super) text: String,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) shape: Shape,
+    is_once: bool,
+}
+
+impl Sql {
+    pub fn new(dialect: Dialect) -> Self {
+        Self::plain(dialect, String::new())
+    }
+
+    pub fn plain(dialect: Dialect, text: impl Into<String>) -> Self {
+        Self { dialect, text: text.into(), parameters: Vec::new(), shape: Shape::default(), is_once: false }
+    }
+
+    pub fn bind(&mut self, value: impl Into<Value>) -> Placeholder {
+        self.parameters.push(Parameter::Value(value.into()));
+        Placeholder(self.dialect, self.parameters.len())
+    }
+
+    pub fn bind_list(&mut self, list: Arc<List>) -> ListPlaceholder {
+        self.parameters.push(Parameter::List(list));
+        ListPlaceholder(Placeholder(self.dialect, self.parameters.len()))
+    }
+
+    /// Binds each value, and gives their places, separated by commas.
+    pub fn bind_each(&mut self, values: impl IntoIterator<Item = Value>) -> String {
+        joined(values.into_iter().map(|value| self.bind(value)), ",")
+    }
+
+    pub fn text(mut self, text: impl Into<String>) -> Self {
+        self.text = text.into();
+        self
+    }
+
+    /// Marks a statement that is not worth keeping prepared, and may take long.
+    pub fn once(mut self) -> Self {
+        self.is_once = true;
+        self
+    }
+
+    /// Makes each row `width` wide, with the result's columns at `positions` and null elsewhere.
+    pub fn spread(mut self, width: usize, positions: Vec<usize>) -> Self {
+        self.shape.spread = Some((width, positions));
+        self
+    }
+
+    /// Stops after `rows` rows, passing over any whose first column is that of the row before.
+    pub fn distinct(mut self, rows: usize) -> Self {
+        self.shape.distinct = Some(rows);
+        self
+    }
+
+    /// Puts a row of the columns' names before the others.
+    pub fn with_header(mut self) -> Self {
+        self.shape.has_header = true;
+        self
+    }
+
+    /// Keeps others from changing or deleting the selected rows. SQLite has one writer anyway.
+    pub fn for_update(&self) -> &'static str {
+        if self.dialect == Dialect::Postgres { " FOR NO KEY UPDATE" } else { "" }
+    }
+
+    /// As [`Self::for_update`], and waits for those who are linking to the rows.
+    pub fn for_delete(&self) -> &'static str {
+        if self.dialect == Dialect::Postgres { " FOR UPDATE" } else { "" }
+    }
+
+    /// Keeps others from deleting the selected rows.
+    pub fn for_link(&self) -> &'static str {
+        if self.dialect == Dialect::Postgres { " FOR KEY SHARE" } else { "" }
+    }
+
+    pub(super) fn is_routine(&self) -> bool {
+        !self.is_once && self.text.len() <= MAX_ROUTINE_BYTES
+    }
+
+    pub(super) fn check_size(&self) -> Result<()> {
+        if self.parameters.len() > MAX_PARAMETERS {
+            return Err(Error::limit(format!("This filter needs more than {MAX_PARAMETERS} values. Ask in parts.")));
+        }
+        Ok(())
+    }
+}
+
+/// Gathers the rows of a result in the statement's [`Shape`].
+pub(super) struct Gatherer<'a> {
+    shape: &'a Shape,
+    pub rows: Vec<super::Row>,
+}
+
+impl<'a> Gatherer<'a> {
+    pub fn new(sql: &'a Sql, names: impl FnOnce() -> super::Row) -> Self {
+        let mut rows = Vec::with_capacity(sql.shape.distinct.unwrap_or(0).min(128));
+        rows.extend(sql.shape.has_header.then(names));
+        Self { shape: &sql.shape, rows }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.shape.distinct.is_some_and(|wanted| self.rows.len() >= wanted)
+    }
+
+    pub fn add<E>(&mut self, columns: usize, mut read: impl FnMut(usize) -> Result<Value, E>) -> Result<(), E> {
+        let mut row = Vec::new();
+        row.resize_with(self.shape.spread.as_ref().map_or(columns, |(width, _)| *width), Value::default);
+        for column in 0..columns {
+            let position = self.shape.spread.as_ref().map_or(column, |(_, positions)| positions[column]);
+            row[position] = read(column)?;
+        }
+        let repeats = self.shape.distinct.is_some() && self.rows.last().is_some_and(|last| last.first() == row.first());
+        if !repeats {
+            self.rows.push(row);
+        }
+        Ok(())
+    }
+}
+
+pub fn joined(parts: impl IntoIterator<Item = impl fmt::Display>, separator: &str) -> String {
+    use fmt::Write;
+    let mut text = String::with_capacity(128);
+    for (number, part) in parts.into_iter().enumerate() {
+        text.push_str(if number == 0 { "" } else { separator });
+        let _ = write!(text, "{part}");
+    }
+    text
+}
+
+/// A test in SQL. Null counts as false, which is why its negation is not `NOT`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Predicate {
+    True,
+    False,
+    Sql(String),
+}
+
+impl Predicate {
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::False, _) | (_, Self::False) => Self::False,
+            (Self::True, only) | (only, Self::True) => only,
+            (Self::Sql(a), Self::Sql(b)) => Self::Sql(["(", &a, " AND ", &b, ")"].concat()),
+        }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::True, _) | (_, Self::True) => Self::True,
+            (Self::False, only) | (only, Self::False) => only,
+            (Self::Sql(a), Self::Sql(b)) => Self::Sql(["(", &a, " OR ", &b, ")"].concat()),
+        }
+    }
+
+    pub fn negated(self) -> Self {
+        match self {
+            Self::True => Self::False,
+            Self::False => Self::True,
+            Self::Sql(test) => Self::Sql(["(", &test, ") IS NOT TRUE"].concat()),
+        }
+    }
+
+    pub fn all(parts: Vec<Self>) -> Self {
+        Self::balanced(parts, Self::and).unwrap_or(Self::True)
+    }
+
+    pub fn any(parts: Vec<Self>) -> Self {
+        Self::balanced(parts, Self::or).unwrap_or(Self::False)
+    }
+
+    /// SQLite refuses an expression that is a thousand levels deep, as a long chain would be.
+    fn balanced(mut parts: Vec<Self>, join: fn(Self, Self) -> Self) -> Option<Self> {
+        if parts.len() < 2 {
+            return parts.pop();
+        }
+        let later = parts.split_off(parts.len() / 2);
+        Some(join(Self::balanced(parts, join)?, Self::balanced(later, join)?))
+    }
+}
+
+impl fmt::Display for Predicate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::True => "TRUE",
+            Self::False => "FALSE",
+            Self::Sql(test) => test,
+        })
+    }
+}
+
+/// `format!` for a [`Predicate`].
+macro_rules! predicate {
+    ($($text:tt)*) => { $crate::store::db::sql::Predicate::Sql(format!($($text)*)) };
+}
+pub(crate) use predicate;

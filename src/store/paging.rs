@@ -1,0 +1,222 @@
+//! Order, cursors and the bounds of a page. A cursor holds the keys of an object, never an offset.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde_json::Value as Json;
+
+use super::db::sql::{Predicate, joined, predicate};
+use super::db::{Dialect, Sql};
+use super::filter::{Filter, check_comparable};
+use super::link::read_guard;
+use super::record::Qualified;
+use super::{Record, Session};
+use crate::catalog::{Class, Kind, Origin, Value, slot};
+use crate::error::{Error, Result};
+use crate::text::quoted;
+
+const DEFAULT_PAGE: usize = 100;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    pub slot: usize,
+    descending: bool,
+}
+
+/// It ends with the id, so no two objects tie. Null sorts lowest.
+#[derive(Clone, Debug)]
+pub struct Order(pub Vec<Key>);
+
+/// A place in an order: one value for each of its keys.
+pub type Position = Vec<Value>;
+
+#[derive(Debug)]
+pub struct PageRequest {
+    pub class: Arc<Class>,
+    pub(super) filter: Filter,
+    pub(super) order: Order,
+    pub(super) size: usize,
+    /// Asked with `last`.
+    pub(super) from_end: bool,
+    pub(super) after: Option<Position>,
+    pub(super) before: Option<Position>,
+}
+
+impl Session {
+    /// Reads the arguments of a connection, each of which `argument` gives by name, or null.
+    pub fn page_request<'a>(&self, class: &Arc<Class>, argument: impl Fn(&str) -> &'a Json) -> Result<PageRequest> {
+        let filter = Filter::parse(self.catalog(), self.caller(), self.limits(), class, argument("where"))?;
+        let order = self.order(class, argument("orderBy"))?;
+        let most = self.limits().max_page;
+        let count = |name| match argument(name).as_i64().map(usize::try_from) {
+            None => Ok(None),
+            Some(Ok(count)) if count <= most => Ok(Some(count)),
+            Some(Ok(_)) => Err(Error::limit(format!("A page may have {most} objects. Use `after` to get the next."))),
+            Some(Err(_)) => Err(Error::bad_input(format!("`{name}` cannot be negative."))),
+        };
+        let (size, from_end) = match (count("first")?, count("last")?) {
+            (Some(_), Some(_)) => return Err(Error::bad_input("Give either `first` or `last`.")),
+            (None, Some(last)) => (last, true),
+            (first, None) => (first.unwrap_or(DEFAULT_PAGE.min(most)), false),
+        };
+        let position = |name| {
+            argument(name)
+                .as_str()
+                .map(|cursor| order.position(class, cursor).map_err(|error| error.at(name)))
+                .transpose()
+        };
+        Ok(PageRequest {
+            after: position("after")?,
+            before: position("before")?,
+            class: class.clone(),
+            filter,
+            order,
+            size,
+            from_end,
+        })
+    }
+
+    fn order(&self, class: &Class, written: &Json) -> Result<Order> {
+        let written = match written {
+            Json::Null => &[],
+            Json::Array(keys) => &keys[..],
+            one => std::slice::from_ref(one),
+        };
+        let mut keys = Vec::<Key>::with_capacity(2);
+        for key in written {
+            let shape =
+                || Error::bad_input("orderBy is a list of objects with one field each, such as [{createdAt: DESC}].");
+            let (name, direction) =
+                key.as_object().filter(|key| key.len() == 1).and_then(|key| key.iter().next()).ok_or_else(shape)?;
+            let (slot, field) = class.field(name).filter(|(_, field)| field.is_comparable()).ok_or_else(|| {
+                Error::bad_input(format!("{} has no field {} to order by.", class.name, quoted(name)))
+            })?;
+            check_comparable(read_guard(self.catalog(), self.caller(), class, field), name)?;
+            let descending =
+                direction.as_str().filter(|text| ["ASC", "DESC"].contains(text)).ok_or_else(shape)? == "DESC";
+            // A key after the id, or for a second time, decides nothing.
+            if !keys.iter().any(|key| key.slot == slot || key.slot == slot::ID) {
+                keys.push(Key { slot, descending });
+            }
+        }
+        match keys.last().copied() {
+            None => keys.extend([slot::CREATED_AT, slot::ID].map(|slot| Key { slot, descending: false })),
+            Some(last) if last.slot != slot::ID => keys.push(Key { slot: slot::ID, ..last }),
+            Some(_) => {}
+        }
+        Ok(Order(keys))
+    }
+}
+
+impl PageRequest {
+    pub fn cursor(&self, record: &Record) -> String {
+        let values = self.order.0.iter().map(|key| record.value(key.slot).to_plain_json());
+        let parts: Json = std::iter::once(self.order.signature(&self.class).into()).chain(values).collect();
+        URL_SAFE_NO_PAD.encode(parts.to_string())
+    }
+}
+
+impl Order {
+    pub fn reversed(&self) -> Self {
+        Self(self.0.iter().map(|key| Key { descending: !key.descending, ..*key }).collect())
+    }
+
+    pub fn compare(&self, a: &Record, b: &Record) -> Ordering {
+        let by_key = self.0.iter().map(|key| {
+            let ordering = a.value(key.slot).partial_cmp(b.value(key.slot)).unwrap_or(Ordering::Equal);
+            if key.descending { ordering.reverse() } else { ordering }
+        });
+        by_key.fold(Ordering::Equal, Ordering::then)
+    }
+
+    /// The list after ORDER BY, where `term` names the column of a slot.
+    pub fn sql<T: std::fmt::Display>(&self, dialect: Dialect, class: &Class, term: impl Fn(usize) -> T) -> String {
+        let terms = self.0.iter().map(|key| {
+            // A declared field's indexes put null first even while it is required, and the order must say the same.
+            let field = &class.fields[key.slot];
+            let says_nulls = dialect == Dialect::Postgres && (field.origin == Origin::Declared || !field.required);
+            let direction = match (key.descending, says_nulls) {
+                (false, false) => "",
+                (true, false) => " DESC",
+                (false, true) => " NULLS FIRST",
+                (true, true) => " DESC NULLS LAST",
+            };
+            format!("{}{direction}", term(key.slot))
+        });
+        joined(terms, ",")
+    }
+
+    /// The rows that come after `position`, as disjoint ranges that an index on the first key can each seek.
+    pub fn ranges_after(
+        &self,
+        sql: &mut Sql,
+        class: &Class,
+        alias: &str,
+        position: &Position,
+        inclusive: bool,
+    ) -> Vec<Predicate> {
+        let keys: Vec<_> = (self.0.iter().zip(position))
+            .map(|(key, value)| {
+                let field = &class.fields[key.slot];
+                let bound = (!value.is_null()).then(|| sql.bind(value.clone()));
+                (Qualified(alias, &field.column), if key.descending { '<' } else { '>' }, bound, !field.required)
+            })
+            .collect();
+        let mut ranges = vec![if inclusive { Predicate::True } else { Predicate::False }];
+        for (column, beyond, bound, is_nullable) in keys.iter().rev() {
+            let ties = Predicate::any(ranges);
+            ranges = match bound {
+                Some(bound) => {
+                    vec![predicate!("{column} {beyond}= {bound}").and(predicate!("{column} {beyond} {bound}").or(ties))]
+                }
+                None => vec![predicate!("{column} IS NULL").and(ties)],
+            };
+            match (beyond, bound) {
+                ('<', Some(_)) if *is_nullable => ranges.push(predicate!("{column} IS NULL")),
+                ('>', None) => ranges.push(predicate!("{column} IS NOT NULL")),
+                _ => {}
+            }
+        }
+        // Comparing the pair lets the index seek past any number of ties.
+        if let [(first, beyond, Some(value), _), (id, same, Some(own), _)] = &keys[..]
+            && beyond == same
+        {
+            ranges[0] = predicate!("({first}, {id}) {beyond}{} ({value}, {own})", if inclusive { "=" } else { "" });
+        }
+        ranges
+    }
+
+    fn signature(&self, class: &Class) -> String {
+        let keys = self
+            .0
+            .iter()
+            .map(|key| format!("{}{}", if key.descending { '-' } else { '+' }, class.fields[key.slot].name));
+        format!("{}{}", class.name, joined(keys, ""))
+    }
+
+    fn position(&self, class: &Class, cursor: &str) -> Result<Position> {
+        let malformed = || Error::bad_input("This is not a cursor that the server gave out.");
+        let parts: Vec<Json> = URL_SAFE_NO_PAD
+            .decode(cursor)
+            .ok()
+            .and_then(|json| serde_json::from_slice(&json).ok())
+            .ok_or_else(malformed)?;
+        let (signature, values) = parts.split_first().ok_or_else(malformed)?;
+        if signature.as_str() != Some(&self.signature(class)) {
+            return Err(Error::bad_input("This cursor belongs to another class or another order."));
+        }
+        let position = self.0.iter().zip(values).map(|(key, value)| {
+            let fits = |value: &Value| match (class.fields[key.slot].kind, value) {
+                (_, Value::Null) => key.slot != slot::ID,
+                (Kind::String, Value::Text(text)) => !text.contains('\0'),
+                (Kind::Float, Value::Real(_))
+                | (Kind::Int | Kind::BigInt | Kind::Boolean | Kind::DateTime, Value::Int(_)) => true,
+                _ => false,
+            };
+            Value::from_plain_json(value).filter(fits)
+        });
+        position.collect::<Option<Position>>().filter(|_| values.len() == self.0.len()).ok_or_else(malformed)
+    }
+}

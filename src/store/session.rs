@@ -1,0 +1,334 @@
+//! One caller's hold on the store, and its transaction.
+//!
+//! Work that may write goes between [`Session::open_scope`] and [`Session::close_scope`]. The transaction begins at
+//! the first write and commits when the outermost scope closes well. An inner scope that fails undoes only itself.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::Store;
+use super::acls::MetAcls;
+use super::actor::{Actor, Identity};
+use super::api_keys::ApiKey;
+use super::db::{Db, Lock, Sql, Transaction};
+use super::state::{Epochs, READ_EPOCHS, State};
+use crate::access::Caller;
+use crate::catalog::Catalog;
+use crate::error::{Error, Result};
+use crate::limits::Limits;
+
+pub struct Session {
+    pub(super) store: Arc<Store>,
+    pub(super) state: Arc<State>,
+    pub(super) actor: Arc<Actor>,
+    /// For each open scope, how to go back to its savepoint, once it has one. The outermost never has.
+    scopes: Vec<Option<Savepoint>>,
+    pub(super) writing: Option<Box<Writing>>,
+    least_lock: Lock,
+}
+
+pub(super) struct Writing {
+    transaction: Transaction,
+    progress: Progress,
+    /// What the caller was before the transaction.
+    began_as: (Arc<State>, Arc<Actor>),
+    pub acls: Mutex<MetAcls>,
+}
+
+#[derive(Clone, Copy)]
+struct Progress {
+    lock: Lock,
+    /// Changed, and not yet loaded again.
+    stale: Option<Changed>,
+    has_changed_rules: bool,
+}
+
+#[must_use]
+pub struct Suspended(Arc<Actor>, Arc<State>);
+
+struct Savepoint {
+    state: Arc<State>,
+    actor: Arc<Actor>,
+    progress: Progress,
+}
+
+/// Which part of a node's [`State`] a write outdates.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Changed {
+    People,
+    /// The people too, whose roles have path rules.
+    Catalog,
+}
+
+impl Store {
+    /// A session for a request. `generation` is that of its token, if it has a user.
+    pub async fn session(self: &Arc<Self>, identity: &Identity, generation: Option<i64>) -> Result<Session> {
+        self.check_current().await?;
+        match self.session_as_known(identity, generation).await {
+            // Another node may have just made the key, or the token.
+            Err(error) if error.code() == crate::error::Code::Unauthenticated => {
+                Box::pin(self.refresh()).await?;
+                Box::pin(self.session_as_known(identity, generation)).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// A session for the server's own work and for commands, with an admin's rights.
+    pub async fn operator_session(self: &Arc<Self>) -> Result<Session> {
+        self.session(&Identity { is_operator: true, ..Identity::default() }, None).await
+    }
+
+    async fn session_as_known(self: &Arc<Self>, identity: &Identity, generation: Option<i64>) -> Result<Session> {
+        let state = self.state.load_full();
+        let actor = admit(&state, Db::Pool(&self.database), identity, generation).await?;
+        Ok(Session { store: self.clone(), state, actor, scopes: Vec::new(), writing: None, least_lock: Lock::Shared })
+    }
+}
+
+async fn admit(state: &State, db: Db<'_>, identity: &Identity, generation: Option<i64>) -> Result<Arc<Actor>> {
+    if let Some(digest) = &identity.key
+        && !state.catalog.documents::<ApiKey>()?.contains_key(digest)
+    {
+        return Err(Error::unauthenticated("The API key is unknown, or was deleted."));
+    }
+    let actor = state.actors.get(db, identity).await?.filter(|actor| actor.generation == generation);
+    actor.ok_or_else(|| Error::unauthenticated("This session has ended. Log in again."))
+}
+
+impl Session {
+    pub fn caller(&self) -> &Caller {
+        &self.actor.caller
+    }
+
+    pub fn identity(&self) -> &Identity {
+        &self.actor.identity
+    }
+
+    pub fn catalog(&self) -> &Arc<Catalog> {
+        &self.state.catalog
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.store.limits
+    }
+
+    /// The fixed tables, for SeaORM's entities. None of them holds objects. Call [`Self::write`] before changing one.
+    pub fn tables(&self) -> impl sea_orm::ConnectionTrait + '_ {
+        self.db()
+    }
+
+    pub(super) fn db(&self) -> Db<'_> {
+        self.writing.as_ref().map_or(Db::Pool(&self.store.database), |writing| Db::Transaction(&writing.transaction))
+    }
+
+    /// Completes "Only an admin may".
+    pub fn require_admin(&self, action: &str) -> Result<()> {
+        if self.caller().is_admin() { Ok(()) } else { Err(Error::forbidden(format!("Only an admin may {action}."))) }
+    }
+
+    /// Goes on as somebody else until [`Self::resume`]. Whoever calls this vouches for the change.
+    pub async fn act_as(&mut self, identity: &Identity) -> Result<Suspended> {
+        let actor = self.actor_or_nobody(identity).await?;
+        Ok(Suspended(std::mem::replace(&mut self.actor, actor), self.state.clone()))
+    }
+
+    /// Goes on as the caller before [`Self::act_as`], with the roles that they hold by now.
+    pub async fn resume(&mut self, Suspended(actor, state): Suspended) -> Result<()> {
+        self.actor = actor;
+        if Arc::ptr_eq(&state, &self.state) { Ok(()) } else { self.reload_actor().await }
+    }
+
+    /// A user who has been deleted meanwhile goes on as an anonymous caller.
+    pub(super) async fn actor_or_nobody(&self, identity: &Identity) -> Result<Arc<Actor>> {
+        if let Some(actor) = self.state.actors.get(self.db(), identity).await? {
+            return Ok(actor);
+        }
+        let nobody = Identity { user_id: None, provider: None, ..identity.clone() };
+        self.state.actors.get(self.db(), &nobody).await?.ok_or_else(|| Error::internal("there is no anonymous caller"))
+    }
+
+    /// Outside a transaction, catches up with other nodes. Gives whether the classes or settings have changed.
+    pub async fn catch_up(&mut self) -> Result<bool> {
+        if self.writing.is_some() {
+            return Ok(false);
+        }
+        self.store.refresh().await?;
+        let state = self.store.state.load_full();
+        let has_changed = state.epochs.catalog != self.state.epochs.catalog;
+        self.actor = admit(&state, self.db(), self.identity(), self.actor.generation).await?;
+        self.state = state;
+        Ok(has_changed)
+    }
+
+    /// Whether a scope is open, so that the work in hand is part of something larger.
+    pub fn is_in_scope(&self) -> bool {
+        !self.scopes.is_empty()
+    }
+
+    /// Makes further transactions run alone, so that one which lost a deadlock cannot lose again.
+    pub fn avoid_contention(&mut self) {
+        self.least_lock = Lock::Exclusive;
+    }
+
+    pub fn open_scope(&mut self) {
+        self.scopes.push(None);
+    }
+
+    /// Keeps the scope's writes if `outcome` is good, and undoes them if not.
+    pub async fn close_scope<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        let outcome = match outcome {
+            Ok(value) => self.sync().await.map(|()| value),
+            failed => failed,
+        };
+        let savepoint = self.scopes.pop().flatten();
+        if self.scopes.is_empty() {
+            self.end_transaction(outcome.is_ok()).await?;
+        } else if let Some(savepoint) = savepoint {
+            Box::pin(self.end_savepoint(savepoint, outcome.is_ok())).await?;
+        }
+        outcome
+    }
+
+    /// Makes sure that a transaction is open, and that the catalog and the caller are as it sees them.
+    pub async fn write(&mut self, lock: Lock) -> Result<()> {
+        if self.scopes.is_empty() {
+            return Err(Error::internal("a write was begun outside a scope"));
+        }
+        if self.writing.is_none() {
+            self.begin(if self.least_lock == Lock::Exclusive { Lock::Exclusive } else { lock }).await?;
+        }
+        self.sync().await?;
+        for depth in 1..self.scopes.len() {
+            if let (None, Some(writing)) = (&self.scopes[depth], &self.writing) {
+                self.command(format!("SAVEPOINT scope{depth}")).await?;
+                self.scopes[depth] = Some(Savepoint {
+                    state: self.state.clone(),
+                    actor: self.actor.clone(),
+                    progress: writing.progress,
+                });
+            }
+        }
+        if lock == Lock::Exclusive { self.lock_exclusively().await } else { Ok(()) }
+    }
+
+    /// Begins a change that only an admin may make, and that every other write is wholly before or after.
+    pub async fn govern(&mut self, action: &str) -> Result<()> {
+        // Also before the lock, so that a stranger cannot make others wait.
+        self.require_admin(action)?;
+        self.write(Lock::Exclusive).await?;
+        self.require_admin(action)
+    }
+
+    /// Says that this transaction outdates the state. The next [`Self::sync`] loads it again.
+    pub(super) async fn outdate(&mut self, changed: Changed) -> Result<()> {
+        self.lock_exclusively().await?;
+        let progress = &mut self.writing_mut()?.progress;
+        progress.stale = progress.stale.max(Some(changed));
+        progress.has_changed_rules = true;
+        // From here on, what the transaction reads must not reach the caches of other requests.
+        self.state = State::new(&self.store.database, self.state.epochs, self.state.catalog.clone());
+        Ok(())
+    }
+
+    /// Makes the transaction's own changes hold for what it does next.
+    pub async fn sync(&mut self) -> Result<()> {
+        match self.writing.as_mut().and_then(|writing| writing.progress.stale.take()) {
+            Some(changed) => Box::pin(self.reload(changed)).await,
+            None => Ok(()),
+        }
+    }
+
+    async fn reload(&mut self, changed: Changed) -> Result<()> {
+        let epoch = if changed == Changed::Catalog { "catalog_epoch" } else { "people_epoch" };
+        self.command(format!("UPDATE ward_state SET {epoch} = {epoch} + 1")).await?;
+        self.state = State::load(&self.store.database, self.db(), Some(&self.state)).await?;
+        self.reload_actor().await
+    }
+
+    async fn reload_actor(&mut self) -> Result<()> {
+        let actor = self.actor_or_nobody(self.identity()).await?;
+        let was_banned = self.actor.generation.is_some() && actor.generation.is_none();
+        let nobody = || Identity { user_id: None, provider: None, ..self.identity().clone() };
+        self.actor = if was_banned { self.actor_or_nobody(&nobody()).await? } else { actor };
+        Ok(())
+    }
+
+    async fn begin(&mut self, lock: Lock) -> Result<()> {
+        let (transaction, epochs) = self.store.database.begin(lock, READ_EPOCHS).await?;
+        let epochs = Epochs::of(&epochs)?;
+        if epochs != self.state.epochs {
+            Box::pin(self.adopt(epochs, Db::Transaction(&transaction))).await?;
+        }
+        self.writing = Some(Box::new(Writing {
+            transaction,
+            progress: Progress { lock, stale: None, has_changed_rules: false },
+            began_as: (self.state.clone(), self.actor.clone()),
+            acls: Mutex::default(),
+        }));
+        Ok(())
+    }
+
+    /// The rules have changed since the request came in, and the write is judged by the new ones.
+    async fn adopt(&mut self, epochs: Epochs, db: Db<'_>) -> Result<()> {
+        let mut state = self.store.state.load_full();
+        if state.epochs != epochs {
+            state = State::load(&self.store.database, db, Some(&state)).await?;
+            self.store.publish(&state, None);
+        }
+        self.actor = admit(&state, db, self.identity(), self.actor.generation).await?;
+        self.state = state;
+        Ok(())
+    }
+
+    async fn lock_exclusively(&mut self) -> Result<()> {
+        let writing = self.writing_mut()?;
+        if writing.progress.lock == Lock::Shared {
+            Box::pin(writing.transaction.lock_exclusively()).await?;
+            writing.progress.lock = Lock::Exclusive;
+        }
+        Ok(())
+    }
+
+    async fn end_savepoint(&mut self, savepoint: Savepoint, keep: bool) -> Result<()> {
+        let depth = self.scopes.len();
+        if !keep {
+            (self.state, self.actor) = (savepoint.state, savepoint.actor);
+            let writing = self.writing_mut()?;
+            writing.progress = savepoint.progress;
+            writing.acls.get_mut().forget();
+            self.command(format!("ROLLBACK TO SAVEPOINT scope{depth}")).await?;
+        }
+        self.command(format!("RELEASE SAVEPOINT scope{depth}")).await
+    }
+
+    async fn end_transaction(&mut self, keep: bool) -> Result<()> {
+        let Some(writing) = self.writing.take() else { return Ok(()) };
+        let Writing { transaction, progress, began_as, acls } = *writing;
+        let mut ended = Ok(());
+        if keep {
+            let (store, acls) = (self.store.clone(), acls.into_inner());
+            let state = progress.has_changed_rules.then(|| self.state.clone());
+            let once_durable = move || {
+                store.acls.keep(acls);
+                state.inspect(|state| store.publish(state, None));
+            };
+            ended = transaction.commit(progress.lock, Box::new(once_durable)).await;
+        } else {
+            transaction.roll_back().await;
+        }
+        if !keep || ended.is_err() {
+            (self.state, self.actor) = began_as;
+        }
+        ended
+    }
+
+    async fn command(&self, text: String) -> Result<()> {
+        self.db().execute(Sql::plain(self.db().dialect(), text)).await.map(drop)
+    }
+
+    fn writing_mut(&mut self) -> Result<&mut Writing> {
+        self.writing.as_deref_mut().ok_or_else(|| Error::internal("no transaction is open"))
+    }
+}

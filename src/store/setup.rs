@@ -1,0 +1,79 @@
+//! Brings a database to this build's format, and gives an empty one its first contents.
+
+use sea_orm::{EntityTrait, IntoActiveModel};
+
+use super::db::{Database, Db, Dialect, Lock, Sql};
+use super::{documents, roles};
+use crate::access::{Acl, AclLevel, PermissionName, Principal, system_role};
+use crate::catalog::{Class, ClassCounter, ClassDefinition, GlobalAcl};
+use crate::error::{Error, Result};
+use crate::secret;
+
+/// Gives the store's signing key.
+pub async fn prepare(database: &Database) -> Result<String> {
+    if stored_format(Db::Pool(database)).await? != migration::FORMAT {
+        // The lock lets nodes start together, and the one transaction leaves nothing half migrated.
+        let (transaction, _) = database.begin(Lock::Exclusive, "SELECT 1").await?;
+        let db = Db::Transaction(&transaction);
+        if migrate(db).await? == 0 {
+            seed(db).await?;
+        }
+        transaction.commit(Lock::Exclusive, Box::new(|| ())).await?;
+    }
+    let state = entity::state::Entity::find().one(&Db::Pool(database)).await?;
+    state.map(|state| state.signing_key).ok_or_else(|| Error::internal("the store has no signing key"))
+}
+
+/// Gives the format that the store had.
+pub async fn migrate(db: Db<'_>) -> Result<usize> {
+    let from = stored_format(db).await?;
+    for statement in migration::statements(db.dialect().backend(), from) {
+        db.run(statement).await?;
+    }
+    db.run("DELETE FROM ward_format").await?;
+    db.run(format!("INSERT INTO ward_format VALUES ({})", migration::FORMAT)).await?;
+    Ok(from)
+}
+
+/// 0 for an empty database.
+async fn stored_format(db: Db<'_>) -> Result<usize> {
+    let is_set_up = db.finds(match db.dialect() {
+        Dialect::Sqlite => "SELECT 1 FROM sqlite_schema WHERE name = 'ward_format'",
+        // Not to_regclass, whose cache may not yet know what another node has just made.
+        Dialect::Postgres => {
+            "SELECT 1 FROM pg_tables WHERE tablename = 'ward_format' AND schemaname = current_schema()"
+        }
+    });
+    if !is_set_up.await? {
+        return Ok(0);
+    }
+    let rows = db.query(Sql::plain(db.dialect(), "SELECT format FROM ward_format")).await?;
+    let format = rows.iter().flatten().find_map(|format| usize::try_from(format.as_int()?).ok());
+    match format.ok_or_else(|| Error::internal("the store does not say which format it has"))? {
+        newer if newer > migration::FORMAT => Err(Error::conflict(format!(
+            "The store has format {newer}, and this Wardbase knows formats up to {}. Use a newer Wardbase.",
+            migration::FORMAT
+        ))),
+        format => Ok(format),
+    }
+}
+
+async fn seed(db: Db<'_>) -> Result<()> {
+    let state = entity::state::Model { id: 1, catalog_epoch: 1, people_epoch: 1, signing_key: secret::generate()? };
+    entity::state::Entity::insert(state.into_active_model()).exec_without_returning(&db).await?;
+
+    let admins = [Principal::role(system_role::ADMIN)];
+    let global = Acl::default().allowing(AclLevel::Class, PermissionName::Read, &admins);
+    documents::put(db, "", &GlobalAcl(global.allowing(AclLevel::Class, PermissionName::Write, &admins))).await?;
+
+    let [user, role] = ClassDefinition::built_in();
+    documents::put(db, &user.name, &user).await?;
+    documents::put(db, &role.name, &role).await?;
+    documents::put(db, "", &ClassCounter(role.id)).await?;
+
+    let role = Class::new(role);
+    for name in system_role::FIXED {
+        roles::insert_system_role(db, &role, name, name).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,214 @@
+//! The tables and indexes of classes.
+//!
+//! A declared field's column is always nullable, and there are no foreign keys: the store keeps those rules itself.
+//! So no change ever has to rebuild a table, which SQLite would otherwise need.
+
+use sea_orm::StatementBuilder;
+use sea_orm::sea_query::{ColumnDef, Index, Table};
+
+use super::db::{Db, Dialect};
+use crate::catalog::{Class, Field, Kind, MAX_INDEXED_BYTES, Origin, slot};
+use crate::error::{Error, Fault, Result};
+
+/// Takes the tables from `old`, or from nothing, to `next`. CONFLICT if the data cannot follow.
+pub async fn change(db: Db<'_>, old: Option<&Class>, next: &Class, retyped: &[String]) -> Result<()> {
+    let tables = Tables { db, class: next };
+    match old {
+        None => tables.create().await?,
+        Some(old) => {
+            for gone in
+                old.declared_fields().filter(|field| next.declared_fields().all(|kept| kept.column != field.column))
+            {
+                if retyped.contains(&gone.column) && tables.has_values(gone).await? {
+                    return Err(tables.conflict(
+                        gone,
+                        "holds data, so it cannot take another kind or target. Drop it first, or add another field",
+                    ));
+                }
+                tables.drop_field(gone).await?;
+            }
+        }
+    }
+    for field in next.declared_fields() {
+        let before = old.and_then(|old| old.declared_fields().find(|before| before.column == field.column));
+        tables.change_field(before, field).await?;
+    }
+    Ok(())
+}
+
+pub async fn drop_class(db: Db<'_>, class: &Class) -> Result<()> {
+    let relations = class.fields.iter().filter(|field| field.kind == Kind::Relation).map(|field| &field.column);
+    for table in relations.chain([&class.table]) {
+        db.run(format!("DROP TABLE {table}")).await?;
+    }
+    for table in ["ward_acl_entry", "ward_acl"] {
+        db.run(format!("DELETE FROM {table} WHERE class_id = {}", class.id)).await?;
+    }
+    Ok(())
+}
+
+struct Tables<'a> {
+    db: Db<'a>,
+    class: &'a Class,
+}
+
+#[derive(PartialEq)]
+struct FieldIndex {
+    name: String,
+    is_unique: bool,
+    columns: String,
+}
+
+impl Tables<'_> {
+    async fn create(&self) -> Result<()> {
+        let statement = {
+            let mut table = Table::create();
+            table.table(self.class.table.clone()).primary_key(Index::create().col("id"));
+            for field in self.class.fields.iter().filter(|field| field.origin != Origin::Declared) {
+                let mut column = self.column(&field.column, field);
+                table.col(if field.required { column.not_null() } else { &mut column });
+            }
+            self.text(&table)
+        };
+        self.db.run(statement).await?;
+        self.change_indexes(&[], &self.indexes(&self.class.fields[slot::CREATED_AT])).await
+    }
+
+    async fn change_field(&self, before: Option<&Field>, field: &Field) -> Result<()> {
+        let (table, column) = (&self.class.table, &field.column);
+        if before.is_none() {
+            for statement in self.additions(field) {
+                self.db.run(statement).await?;
+            }
+        }
+        let becomes_required = field.required && !before.is_some_and(|before| before.required);
+        if let Some(default) = field.default.as_ref().filter(|_| before.is_none() || becomes_required) {
+            let mut sql = self.db.sql();
+            let text =
+                format!("UPDATE {table} SET {column} = {} WHERE {column} IS NULL", sql.bind(field.parse(default)?));
+            let filled = self.db.execute(sql.text(text).once()).await;
+            filled.map_err(|error| self.if_duplicate(field, error))?;
+        }
+        if becomes_required && self.has_rows(&format!("{column} IS NULL")).await? {
+            return Err(self.conflict(field, "is null in stored objects, so it cannot be required without a default"));
+        }
+
+        let (old, new) = (before.map(|before| self.indexes(before)).unwrap_or_default(), self.indexes(field));
+        if field.kind == Kind::String
+            && old.is_empty()
+            && !new.is_empty()
+            && self.has_rows(&format!("octet_length({column}) > {MAX_INDEXED_BYTES}")).await?
+        {
+            return Err(self.conflict(
+                field,
+                &format!("holds text of more than {MAX_INDEXED_BYTES} bytes, so it cannot be indexed or unique"),
+            ));
+        }
+        self.change_indexes(&old, &new).await.map_err(|error| self.if_duplicate(field, error))
+    }
+
+    fn additions(&self, field: &Field) -> Vec<String> {
+        let name = &field.column;
+        if field.has_column() {
+            return vec![
+                self.text(Table::alter().table(self.class.table.clone()).add_column(self.column(name, field))),
+            ];
+        }
+        let mut table = Table::create();
+        table.table(name.clone()).primary_key(Index::create().col("source").col("target"));
+        table.col(self.column("source", field).not_null()).col(self.column("target", field).not_null());
+        vec![self.text(&table), format!("CREATE INDEX t_{name} ON {name} (target, source)")]
+    }
+
+    async fn drop_field(&self, field: &Field) -> Result<()> {
+        if !field.has_column() {
+            return self.db.run(format!("DROP TABLE {}", field.column)).await;
+        }
+        self.change_indexes(&self.indexes(field), &[]).await?;
+        let statement = self.text(Table::alter().table(self.class.table.clone()).drop_column(field.column.clone()));
+        self.db.run(statement).await
+    }
+
+    /// An ordered field has three: for walking, for the rows of one ACL, and for the rows of one owner.
+    fn indexes(&self, field: &Field) -> Vec<FieldIndex> {
+        let column = &field.column;
+        let sorted = match (self.db.dialect(), field.origin) {
+            (Dialect::Postgres, Origin::Declared) => format!("{column} NULLS FIRST"),
+            _ => column.clone(),
+        };
+        let index = |role: char, columns: String| FieldIndex {
+            name: format!("{role}{}_{column}", self.class.id),
+            is_unique: role == 'u',
+            columns,
+        };
+        let mut indexes = Vec::new();
+        if field.unique {
+            indexes.push(index('u', column.clone()));
+        }
+        if field.kind == Kind::Reference {
+            indexes.push(index('l', format!("{column}, created_at, id")));
+        }
+        if field.has_order_indexes() {
+            indexes.push(index('w', format!("{sorted}, id, acl_key, owner_id")));
+            indexes.push(index('a', format!("acl_key, {sorted}, id")));
+            indexes.push(index('o', format!("owner_id, {sorted}, id, acl_key")));
+        }
+        indexes
+    }
+
+    async fn change_indexes(&self, old: &[FieldIndex], new: &[FieldIndex]) -> Result<()> {
+        for gone in old.iter().filter(|index| !new.contains(index)) {
+            self.db.run(format!("DROP INDEX {}", gone.name)).await?;
+        }
+        for FieldIndex { name, is_unique, columns } in new.iter().filter(|index| !old.contains(index)) {
+            self.db
+                .run(format!(
+                    "CREATE {}INDEX {name} ON {} ({columns})",
+                    if *is_unique { "UNIQUE " } else { "" },
+                    self.class.table
+                ))
+                .await?;
+        }
+        Ok(())
+    }
+
+    fn column(&self, name: &str, field: &Field) -> ColumnDef {
+        let mut column = ColumnDef::new(name.to_owned());
+        match (field.kind, field.list, self.db.dialect()) {
+            (Kind::Int | Kind::BigInt | Kind::Boolean | Kind::DateTime, false, _) => column.big_integer(),
+            (Kind::Float, false, _) => column.double(),
+            (.., Dialect::Sqlite) => column.text(),
+            // The C collation sorts by code point, as SQLite does.
+            (.., Dialect::Postgres) => column.custom("text COLLATE \"C\""),
+        };
+        column
+    }
+
+    fn text(&self, statement: &impl StatementBuilder) -> String {
+        self.db.dialect().backend().build(statement).sql
+    }
+
+    async fn has_values(&self, field: &Field) -> Result<bool> {
+        match field.has_column() {
+            true => self.has_rows(&format!("{} IS NOT NULL", field.column)).await,
+            false => self.db.finds(format!("SELECT 1 FROM {} LIMIT 1", field.column)).await,
+        }
+    }
+
+    async fn has_rows(&self, test: &str) -> Result<bool> {
+        self.db.finds(format!("SELECT 1 FROM {} WHERE {test} LIMIT 1", self.class.table)).await
+    }
+
+    fn if_duplicate(&self, field: &Field, error: Error) -> Error {
+        match error.fault() {
+            Some(Fault::Duplicate(_)) => {
+                self.conflict(field, "would have the same value in several objects, so it cannot be unique")
+            }
+            _ => error,
+        }
+    }
+
+    fn conflict(&self, field: &Field, why: &str) -> Error {
+        Error::conflict(format!("{}.{} {why}.", self.class.name, field.name))
+    }
+}

@@ -1,0 +1,241 @@
+//! What is special about writing users, and the account that goes with each.
+
+use std::sync::Arc;
+
+use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+
+use super::db::{Sql, text_pairs};
+use super::draft::Draft;
+use super::read::UNLOCKED;
+use super::rows::new_id;
+use super::session::Changed;
+use super::{Columns, Lock, Objects, Record, Session};
+use crate::access::{Operation, Subject};
+use crate::catalog::{Class, Value, slot};
+use crate::clock;
+use crate::error::{Error, Result};
+use crate::text::{name_key, quoted};
+
+/// The longest address that mail allows.
+const MAX_USERNAME_LETTERS: usize = 254;
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum UserRef {
+    Id(String),
+    Username(String),
+}
+
+/// A user's name and credentials.
+#[derive(Clone)]
+pub struct Account {
+    pub username: String,
+    pub state: entity::account::Model,
+}
+
+impl Account {
+    pub fn id(&self) -> &str {
+        &self.state.user_id
+    }
+
+    pub fn is_inactive(&self) -> bool {
+        self.state.banned_at.is_some() || self.state.waiting_since.is_some()
+    }
+
+    pub fn end_sessions(&mut self) {
+        self.state.generation += 1;
+    }
+}
+
+#[derive(Default)]
+pub struct NewUser {
+    pub username: String,
+    pub password_hash: Option<String>,
+    pub waits_for_verification: bool,
+    pub is_verified: bool,
+}
+
+/// Who makes a user.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Registrar {
+    /// The user, who needs INSERT on `User`.
+    Themselves,
+    /// An admin or server code, whatever the ACLs say.
+    Server,
+}
+
+/// Trimmed.
+pub fn checked_username(username: &str) -> Result<&str> {
+    let username = username.trim();
+    let key = name_key(username);
+    if username.is_empty()
+        || username.chars().count() > MAX_USERNAME_LETTERS
+        || key.len() > crate::catalog::MAX_INDEXED_BYTES
+        || username.contains(char::is_control)
+    {
+        return Err(Error::bad_input(format!("A username has 1 to {MAX_USERNAME_LETTERS} printable characters.")));
+    }
+    if key == "me" {
+        return Err(Error::bad_input("The username \"me\" is reserved."));
+    }
+    Ok(username)
+}
+
+impl Session {
+    /// Fails as [`Self::insert_user`] would for this caller, before any password is hashed.
+    pub fn check_registrar(&self, registrar: Registrar) -> Result<()> {
+        match registrar {
+            Registrar::Themselves => self.check_open(&self.catalog().users, Operation::Insert),
+            Registrar::Server if self.caller().is_admin_or_server_code() => Ok(()),
+            Registrar::Server => {
+                Err(Error::forbidden("Only admins and server code may create users for others. Use register."))
+            }
+        }
+    }
+
+    /// `fields` is the rest of the input: declared fields, and `acl` and `inactive` where the caller may set them.
+    pub async fn insert_user(&mut self, new: NewUser, fields: &Json, registrar: Registrar) -> Result<Account> {
+        self.write(Lock::Shared).await?;
+        self.check_registrar(registrar)?;
+        let class = self.catalog().users.clone();
+        let mut draft = self.draft(&class, fields).await?.for_insert(&class)?;
+        if registrar == Registrar::Themselves {
+            self.require_insert(&class, &draft, true)?;
+        }
+        let (id, username, now) = (new_id(), checked_username(&new.username)?, clock::now());
+        self.check_fields(&class, &draft, &Subject { id: &id, is_owned: true, ..Subject::default() }).await?;
+
+        let state = entity::account::Model {
+            user_id: id.clone(),
+            password_hash: new.password_hash,
+            generation: 0,
+            banned_at: (draft.value(slot::USER_INACTIVE) == Some(&Value::Int(1))).then_some(now),
+            waiting_since: new.waits_for_verification.then_some(now),
+            verified_at: new.is_verified.then_some(now),
+        };
+        let account = Account { username: username.to_owned(), state };
+        entity::account::Entity::insert(account.state.clone().into_active_model())
+            .exec_without_returning(&self.db())
+            .await?;
+        show_account(&mut draft, &account);
+        draft.set(slot::OWNER_ID, id.as_str().into());
+        draft.id = Some(id);
+        self.insert_row(&class, draft).await?;
+        Ok(account)
+    }
+
+    /// The user as the result of a mutation: None unless the caller may load it.
+    pub async fn user_result(&mut self, id: &str) -> Result<Objects> {
+        let class = self.catalog().users.clone();
+        let records = self.fetch(&class, &[id], &Columns::all(&class), UNLOCKED).await?;
+        self.results(class, records).await
+    }
+
+    /// The user of an account that the caller has made or proved to be theirs, whatever the ACLs say.
+    pub async fn user_of(&self, account: &Account) -> Result<Objects> {
+        let class = self.catalog().users.clone();
+        let record = self.fetch(&class, &[account.id()], &Columns::all(&class), UNLOCKED).await?.pop();
+        Ok(Objects { class, records: vec![record] })
+    }
+
+    /// For the accounts module, which decides what a caller may learn of it. In a transaction, it locks the user.
+    pub async fn account(&self, user: &UserRef) -> Result<Option<Account>> {
+        let mut sql = self.db().sql();
+        let (column, value) = match user {
+            UserRef::Id(id) => ("id", id.clone()),
+            UserRef::Username(username) => ("username_key", name_key(username)),
+        };
+        if value.contains('\0') {
+            return Ok(None);
+        }
+        let lock = if self.writing.is_some() { sql.for_update() } else { "" };
+        let text = format!("SELECT id, username FROM ward_user WHERE {column} = {}{lock}", sql.bind(value));
+        let Some((id, username)) = text_pairs(self.db().query(sql.text(text)).await?).next() else { return Ok(None) };
+        Ok(entity::account::Entity::find_by_id(id).one(&self.db()).await?.map(|state| Account { username, state }))
+    }
+
+    /// NOT_FOUND if there is none, so only for callers who may know that.
+    pub async fn known_account(&self, user: &UserRef) -> Result<Account> {
+        let (UserRef::Id(name) | UserRef::Username(name)) = user;
+        self.account(user).await?.ok_or_else(|| Error::not_found(format!("There is no user {}.", quoted(name))))
+    }
+
+    pub(super) async fn user_id(&self, user: &UserRef) -> Result<String> {
+        Ok(self.known_account(user).await?.state.user_id)
+    }
+
+    /// Stores an account that was read in this transaction, and brings its user into line.
+    pub async fn save_account(&mut self, account: &Account) -> Result<()> {
+        self.write(Lock::Exclusive).await?;
+        let class = self.catalog().users.clone();
+        let before = self
+            .locked(&class, account.id(), Sql::for_update)
+            .await?
+            .ok_or_else(|| super::read::missing(&class, account.id()))?;
+        checked_username(&account.username)?;
+        self.store_account(account).await?;
+        let mut draft = Draft::default();
+        show_account(&mut draft, account);
+        if draft.values.iter().any(|(slot, value)| before.value(*slot) != value) {
+            self.update_row(&class, before, draft).await?;
+        }
+        Ok(())
+    }
+
+    async fn store_account(&mut self, account: &Account) -> Result<()> {
+        self.outdate(Changed::People).await?;
+        let row = account.state.clone().into_active_model().reset_all();
+        entity::account::Entity::update_many()
+            .set(row)
+            .filter(entity::account::Column::UserId.eq(account.id()))
+            .exec(&self.db())
+            .await?;
+        Ok(())
+    }
+
+    /// Setting `inactive` bans the user, and clearing it also spares them the verification.
+    pub(super) async fn update_user(&mut self, class: &Arc<Class>, before: Record, draft: Draft) -> Result<Record> {
+        let Some(bans) = draft.value(slot::USER_INACTIVE).map(|inactive| *inactive == Value::Int(1)) else {
+            return self.update_row(class, before, draft).await;
+        };
+        let mut account = self.known_account(&UserRef::Id(before.id().to_owned())).await?;
+        if bans {
+            account.state.banned_at.get_or_insert_with(clock::now);
+            account.end_sessions();
+        } else {
+            (account.state.banned_at, account.state.waiting_since) = (None, None);
+        }
+        let had_admin = self.has_active_admin().await?;
+        self.store_account(&account).await?;
+        self.audit(if bans { "banUser" } else { "activateUser" }, &account.username, json!({ "id": account.id() }))
+            .await?;
+        let record = self.update_row(class, before, draft).await?;
+        self.keep_an_admin(had_admin).await?;
+        Ok(record)
+    }
+
+    /// The user's objects stay, without an owner.
+    pub(super) async fn delete_user(&mut self, class: &Arc<Class>, user: Record) -> Result<()> {
+        let (id, had_admin) = (user.id().to_owned(), self.has_active_admin().await?);
+        self.outdate(Changed::People).await?;
+        self.audit("deleteUser", user.text(slot::NAME), json!({ "id": id })).await?;
+        self.delete_row(class, user).await?;
+        self.keep_an_admin(had_admin).await?;
+        entity::account::Entity::delete_by_id(&id).exec(&self.db()).await?;
+        for owned in self.catalog().classes() {
+            let mut sql = self.db().sql();
+            let text = format!("UPDATE {} SET owner_id = NULL WHERE owner_id = {}", owned.table, sql.bind(id.as_str()));
+            self.db().execute(sql.text(text).once()).await?;
+        }
+        Ok(())
+    }
+}
+
+/// Sets the fields of the user that follow from the account.
+fn show_account(draft: &mut Draft, account: &Account) {
+    draft.set(slot::NAME, account.username.trim().into());
+    draft.set(slot::NAME_KEY, name_key(&account.username).into());
+    draft.set(slot::USER_INACTIVE, i64::from(account.is_inactive()).into());
+}
