@@ -1,5 +1,6 @@
 //! What a running server's requests share.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use crate::accounts::{Passwords, SetupToken, Tokens};
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::store::Store;
+use crate::{files, live, mail, modules, oauth};
 
 /// The process's flags, once read.
 pub struct Config {
@@ -18,6 +20,12 @@ pub struct Config {
     pub public_url: Url,
     pub limits: Limits,
     pub slow_request: Duration,
+    pub data: PathBuf,
+    pub mail: mail::Flags,
+    pub oauth: oauth::Flags,
+    pub modules: modules::Flags,
+    pub files: files::Flags,
+    pub live: live::Flags,
 }
 
 pub struct App {
@@ -26,6 +34,11 @@ pub struct App {
     pub tokens: Tokens,
     pub passwords: Passwords,
     pub setup_token: SetupToken,
+    pub mail: mail::Mail,
+    pub oauth: oauth::OAuth,
+    pub modules: modules::Modules,
+    pub files: files::Files,
+    pub live: live::Live,
     /// One permit for each request at work.
     pub capacity: Semaphore,
     /// Cancelled when the server is asked to stop.
@@ -34,7 +47,13 @@ pub struct App {
 
 impl App {
     pub fn new(config: Config, store: Arc<Store>) -> Result<Arc<Self>> {
-        Ok(Arc::new(Self {
+        let app = Arc::new(Self {
+            mail: mail::Mail::new(&config)?,
+            oauth: oauth::OAuth::new(&config)?,
+            modules: modules::Modules::new(&config)?,
+            files: files::Files::new(&config)?,
+            live: live::Live::new(&config)?,
+
             tokens: Tokens::new(store.signing_key())?,
             passwords: Passwords::new(),
             setup_token: SetupToken::new()?,
@@ -42,7 +61,13 @@ impl App {
             stopping: CancellationToken::new(),
             config,
             store,
-        }))
+        });
+        app.mail.start(&app);
+        app.oauth.start(&app);
+        app.modules.start(&app);
+        app.files.start(&app);
+        app.live.start(&app);
+        Ok(app)
     }
 
     /// The public address of a path such as `graphql`.

@@ -5,14 +5,23 @@
 mod access;
 mod accounts;
 mod app;
+mod backup;
+mod blueprint;
 mod catalog;
 mod cli;
 mod clock;
 mod error;
+mod files;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod graphql;
 mod http;
 mod limits;
+mod live;
+mod mail;
 mod metrics;
+mod modules;
+mod oauth;
 mod secret;
 mod settings;
 mod store;

@@ -65,7 +65,10 @@ pub fn crud_acl(groups: &[(Principal, &str)]) -> Result<Acl> {
                 'u' => PermissionName::One(Operation::Update),
                 'd' => PermissionName::One(Operation::Delete),
                 _ => {
-                    return Err(Error::bad_input(format!("{} has a letter other than c, r, u and d.", quoted(letters))));
+                    return Err(Error::bad_input(format!(
+                        "{} has a letter other than c, r, u and d.",
+                        quoted(letters)
+                    )));
                 }
             };
             acl = acl.allowing(AclLevel::Class, permission, std::slice::from_ref(principal));

@@ -1,6 +1,8 @@
 //! The command line.
 
 mod admin;
+mod backup;
+mod blueprint;
 mod serve;
 mod store_flags;
 
@@ -34,6 +36,10 @@ enum Command {
     Schema(StoreFlags),
     /// Makes or recovers an admin. The password comes from WARDBASE_ADMIN_PASSWORD or a prompt
     Admin(admin::Flags),
+    #[command(flatten)]
+    Blueprint(blueprint::Command),
+    #[command(flatten)]
+    Backup(backup::Command),
 }
 
 /// Runs the command that the process was started with.
@@ -62,6 +68,8 @@ impl Command {
             Self::Serve(flags) => serve::run(*flags).await,
             Self::Schema(flags) => print(Schema::of(&flags.open().await?.catalog())?),
             Self::Admin(flags) => admin::run(flags).await,
+            Self::Blueprint(command) => command.run().await,
+            Self::Backup(command) => command.run().await,
         }
     }
 }

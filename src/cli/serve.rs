@@ -14,9 +14,9 @@ use super::store_flags::StoreFlags;
 use crate::accounts::{When, make_admin};
 use crate::app::{App, Config};
 use crate::error::{Error, Result};
-use crate::http;
 use crate::limits::Limits;
 use crate::store::{ListPlan, Store};
+use crate::{files, http, live, mail, modules, oauth};
 
 const USERNAME_VARIABLE: &str = "WARDBASE_ADMIN_USERNAME";
 
@@ -40,6 +40,16 @@ pub struct Flags {
     #[arg(long, env = "WARDBASE_LIST_PLAN", default_value = "auto", value_name = "PLAN", hide_short_help = true)]
     list_plan: ListPlan,
     #[command(flatten)]
+    mail: mail::Flags,
+    #[command(flatten)]
+    oauth: oauth::Flags,
+    #[command(flatten)]
+    modules: modules::Flags,
+    #[command(flatten)]
+    files: files::Flags,
+    #[command(flatten)]
+    live: live::Flags,
+    #[command(flatten)]
     limits: Limits,
 }
 
@@ -57,6 +67,12 @@ pub async fn run(flags: Flags) -> Result<()> {
     let config = Config {
         public_url: flags.public_url.map_or_else(|| local_url(address), Ok)?,
         limits: flags.limits,
+        data: flags.store.data,
+        mail: flags.mail,
+        oauth: flags.oauth,
+        modules: flags.modules,
+        files: flags.files,
+        live: flags.live,
         slow_request: Duration::from_millis(flags.slow_request_millis),
     };
     let app = App::new(config, store)?;

@@ -1,11 +1,15 @@
 //! The routes.
 
+mod account_pages;
 mod assets;
 mod body;
 mod caller;
+mod files;
 mod graphql;
+mod oauth;
 mod origins;
 mod server;
+mod websocket;
 
 use std::sync::Arc;
 
@@ -27,6 +31,9 @@ fn router(app: Arc<App>) -> Router {
         .route("/graphql", get(graphql::answer).post(graphql::answer))
         .route("/healthz", get(health))
         .route("/metrics", get(metrics))
+        .merge(account_pages::routes())
+        .merge(oauth::routes())
+        .merge(files::routes())
         .merge(assets::routes())
         .fallback(async || {
             Error::not_found("There is no such route. GraphQL is at /graphql, and GraphiQL at /graphiql.")

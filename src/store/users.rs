@@ -224,9 +224,10 @@ impl Session {
         self.delete_row(class, user).await?;
         self.keep_an_admin(had_admin).await?;
         entity::account::Entity::delete_by_id(&id).exec(&self.db()).await?;
-        for owned in self.catalog().classes() {
+        for table in self.catalog().classes().map(|class| class.table.as_str()).chain(["ward_file"]).collect::<Vec<_>>()
+        {
             let mut sql = self.db().sql();
-            let text = format!("UPDATE {} SET owner_id = NULL WHERE owner_id = {}", owned.table, sql.bind(id.as_str()));
+            let text = format!("UPDATE {table} SET owner_id = NULL WHERE owner_id = {}", sql.bind(id.as_str()));
             self.db().execute(sql.text(text).once()).await?;
         }
         Ok(())

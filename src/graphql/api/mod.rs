@@ -13,6 +13,10 @@ mod access;
 mod accounts;
 mod audit;
 mod classes;
+mod files;
+mod mail;
+mod modules;
+mod oauth;
 pub mod objects;
 mod roles;
 mod settings;
@@ -31,6 +35,10 @@ pub const AREAS: &[Area] = &[
     classes::AREA,
     accounts::AREA,
     roles::AREA,
+    mail::AREA,
+    oauth::AREA,
+    modules::AREA,
+    files::AREA,
     settings::AREA,
     audit::AREA,
 ];

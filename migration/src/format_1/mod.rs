@@ -1,5 +1,8 @@
 //! From an empty database to format 1.
 
+mod accounts;
+mod files;
+
 use crate::steps::Column::{Number, OptionalNumber, OptionalText, Serial, Text};
 use crate::steps::{Column, Step};
 
@@ -14,6 +17,8 @@ pub fn step(step: &mut Step) {
     acls(step);
     users(step);
     roles(step);
+    accounts::step(step);
+    files::step(step);
     step.table(
         "ward_audit",
         &["id"],

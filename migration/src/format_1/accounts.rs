@@ -1,0 +1,3 @@
+use crate::steps::Step;
+
+pub fn step(_step: &mut Step) {}

@@ -1,0 +1,3 @@
+use super::Area;
+
+pub const AREA: Area = area!("oauth.graphql",);

@@ -1,0 +1,20 @@
+//! Subscriptions.
+
+use std::sync::Arc;
+
+use crate::app::{App, Config};
+use crate::error::Result;
+
+#[derive(Clone, clap::Args)]
+#[group(id = "live")]
+pub struct Flags {}
+
+pub struct Live;
+
+impl Live {
+    pub fn new(_config: &Config) -> Result<Self> {
+        Ok(Self)
+    }
+
+    pub fn start(&self, _app: &Arc<App>) {}
+}

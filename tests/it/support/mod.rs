@@ -1,0 +1,119 @@
+//! A real server on an empty store, and callers to talk to it.
+
+mod client;
+mod server;
+
+use std::time::{Duration, Instant};
+
+pub use client::{Client, Reply};
+pub use serde_json::{Value as Json, json};
+pub use server::{Server, Store, postgres_url};
+
+pub const ADMIN: &str = "root@example.com";
+pub const PASSWORD: &str = "correct horse battery";
+
+pub struct App {
+    pub admin: Client,
+    pub anon: Client,
+    pub server: Server,
+    pub store: Store,
+}
+
+impl App {
+    pub fn new() -> Self {
+        Self::with_env(&[])
+    }
+
+    pub fn with_env(env: &[(&str, &str)]) -> Self {
+        Self::on(Store::new(), env)
+    }
+
+    pub fn on(store: Store, env: &[(&str, &str)]) -> Self {
+        let server = Server::start(&store, env);
+        let anon = server.client();
+        Self { admin: anon.login(ADMIN, PASSWORD), anon, server, store }
+    }
+
+    /// Registers a user and gives it these roles, making those that are missing.
+    pub fn user(&self, username: &str, roles: &[&str]) -> Client {
+        let register = "mutation($i: RegisterInput!) { register(input: $i) { token user { id } } }";
+        let user =
+            self.anon.session(&self.anon.ok(register, json!({ "i": { "username": username, "password": PASSWORD } })));
+        if !roles.is_empty() {
+            let assign =
+                "mutation($id: ID!, $r: [String!]!) { assignRoles(user: {id: $id}, roles: $r, createMissing: true) }";
+            self.admin.ok(assign, json!({ "id": user.id(), "r": roles }));
+        }
+        user
+    }
+
+    /// Takes a `ClassDefinitionInput`.
+    #[track_caller]
+    pub fn define(&self, class: Json) {
+        self.admin.ok(DEFINE, json!({ "i": class }));
+    }
+
+    /// Takes a `ServerSettingsInput`.
+    #[track_caller]
+    pub fn configure(&self, settings: Json) {
+        self.admin.ok(
+            "mutation($i: ServerSettingsInput!) { updateServerSettings(input: $i) { __typename } }",
+            json!({ "i": settings }),
+        );
+    }
+
+    /// Project and Note as in the manual, both with these permissions.
+    pub fn define_notes(&self, permissions: Json) {
+        self.define(json!({ "name": "Project", "permissions": permissions, "fields": [field("name", "STRING")] }));
+        self.define(json!({ "name": "Note", "permissions": permissions, "fields": [
+            field("title", "STRING"),
+            { "name": "rank", "kind": "INT", "indexed": true },
+            { "name": "project", "kind": "REFERENCE", "target": "Project", "inverse": "notes" },
+            { "name": "related", "kind": "RELATION", "target": "Note" },
+        ] }));
+    }
+}
+
+pub const DEFINE: &str = "mutation($i: ClassDefinitionInput!) { defineClass(input: $i) { name } }";
+
+pub fn field(name: &str, kind: &str) -> Json {
+    json!({ "name": name, "kind": kind })
+}
+
+/// An ACL that lets these principals read and write.
+pub fn only(principals: &[&str]) -> Json {
+    json!({ "read": { "allow": principals }, "write": { "allow": principals } })
+}
+
+/// The ids of a connection's `nodes`.
+#[track_caller]
+pub fn ids(connection: &Json) -> Vec<String> {
+    connection["nodes"]
+        .as_array()
+        .expect("a connection")
+        .iter()
+        .map(|node| node["id"].as_str().unwrap().to_owned())
+        .collect()
+}
+
+/// Asks until there is an answer. The patience is for a busy machine, and promises nothing about speed.
+#[track_caller]
+pub fn eventually<T>(what: &str, mut ask: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    loop {
+        if let Some(answer) = ask() {
+            return answer;
+        }
+        assert!(Instant::now() < deadline, "waited in vain for {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Runs `work` on `count` threads at once, giving each its number.
+pub fn together<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let (start, work) = (&std::sync::Barrier::new(count), &work);
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..count).map(|number| scope.spawn(move || (start.wait(), work(number)).1)).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}
