@@ -16,6 +16,7 @@ pub enum Scope {
     Object,
     Field,
     PathRule,
+    Directory,
 }
 
 #[derive(Clone, Debug)]

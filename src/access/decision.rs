@@ -95,6 +95,18 @@ impl<'a> Condition<'a> {
         Self::nested(caller, operation, &[(Scope::Object, list)], &[], false)
     }
 
+    /// For a file, whose `directories`, from the nearest outward, stand where an object's class does.
+    pub fn of_file(
+        caller: &'a Caller,
+        operation: Operation,
+        directories: impl Iterator<Item = &'a Acl>,
+        global: &'a Acl,
+    ) -> Self {
+        let acls = directories.map(|acl| (Scope::Directory, acl)).chain([(Scope::Global, global)]);
+        let lists: Vec<_> = acls.map(|(scope, acl)| (scope, acl.list(operation))).collect();
+        Self::nested(caller, operation, &lists, &[], operation.concerns_an_object())
+    }
+
     /// CLASS_THEN_OBJECT, under `lists` from the nearest outward: deny sets add up, the nearest allow set counts,
     /// and then, `with_object`, the object's own list must pass.
     fn nested(

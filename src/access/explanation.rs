@@ -11,6 +11,7 @@ pub fn explanation(verdict: &Verdict<'_>, mode: AccessMode, class: &str, entry: 
         Scope::Global => "the global ACL".to_owned(),
         Scope::Class => format!("the ACL of the class {class}"),
         Scope::Object => "the object's ACL".to_owned(),
+        Scope::Directory => "a directory's ACL".to_owned(),
         Scope::Field => "the field's guard".to_owned(),
     };
     match (entry, verdict.allowed, mode) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use clap::Parser;
 
 use crate::error::{Error, Result};
+use crate::files::make_private_folder;
 use crate::limits::Limits;
 use crate::store::{ListPlan, Location, Store};
 
@@ -28,12 +29,7 @@ impl StoreFlags {
         if let Some(url) = self.database_url.as_ref().filter(|url| !url.is_empty()) {
             return Ok(Location::Postgres { url: url.clone(), connections: self.database_connections.into() });
         }
-        let mut folder = std::fs::DirBuilder::new();
-        // It holds password hashes and the signing key.
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
-        let made = folder.recursive(true).create(&self.data);
-        made.map_err(|error| {
+        make_private_folder(&self.data).map_err(|error| {
             Error::bad_input(format!("Cannot make the data folder {}: {error}.", self.data.display()))
         })?;
         Ok(Location::Sqlite(self.data.join("wardbase.sqlite")))

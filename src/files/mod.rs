@@ -1,20 +1,103 @@
-//! Stored files.
+//! The bytes of stored files. `store::files` has their paths, and decides who may reach them.
 
+mod blobs;
+mod upload;
+
+use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{Notify, Semaphore};
+
+pub use blobs::{Blobs, S3Flags};
+pub use upload::{Upload, Uploaded};
 
 use crate::app::{App, Config};
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// For what a backup held back, or a node that died left behind.
+const SWEEP_EVERY: Duration = Duration::from_secs(60);
 
 #[derive(Clone, clap::Args)]
 #[group(id = "files")]
-pub struct Flags {}
+#[command(next_help_heading = "Files")]
+pub struct Flags {
+    /// Bytes in a file
+    #[arg(long, env = "WARDBASE_MAX_FILE_BYTES", default_value_t = 100 << 20, value_name = "N")]
+    max_file_bytes: u64,
+    /// Uploads at once; further ones are answered UNAVAILABLE
+    #[arg(long, env = "WARDBASE_MAX_UPLOADS", default_value_t = 256, value_name = "N")]
+    max_uploads: u16,
+    #[command(flatten)]
+    s3: S3Flags,
+}
 
-pub struct Files;
+pub struct Files {
+    pub blobs: Blobs,
+    max_bytes: u64,
+    uploads: Semaphore,
+    sweep: Notify,
+}
 
 impl Files {
-    pub fn new(_config: &Config) -> Result<Self> {
-        Ok(Self)
+    pub fn new(config: &Config) -> Result<Self> {
+        Ok(Self {
+            blobs: Blobs::new(&config.data, &config.files.s3),
+            max_bytes: config.files.max_file_bytes,
+            uploads: Semaphore::new(config.files.max_uploads.into()),
+            sweep: Notify::new(),
+        })
     }
 
-    pub fn start(&self, _app: &Arc<App>) {}
+    pub fn start(&self, app: &Arc<App>) {
+        let app = app.clone();
+        tokio::spawn(app.stopping.clone().run_until_cancelled_owned(async move {
+            loop {
+                let _ = tokio::time::timeout(SWEEP_EVERY, app.files.sweep.notified()).await;
+                if let Err(error) = sweep(&app).await {
+                    tracing::warn!(error = ?error.to_string(), "cannot delete the bytes of former files yet");
+                }
+            }
+        }));
+    }
+
+    /// Says that a blob has come loose.
+    pub fn sweep_soon(&self) {
+        self.sweep.notify_one();
+    }
+
+    fn check_size(&self, size: u64) -> Result<()> {
+        if size > self.max_bytes {
+            return Err(Error::limit(format!("A file may have {} bytes.", self.max_bytes)));
+        }
+        Ok(())
+    }
+}
+
+async fn sweep(app: &App) -> Result<()> {
+    loop {
+        let due = in_time(app, app.store.due_blobs()).await?;
+        if due.is_empty() {
+            return Ok(());
+        }
+        for blob in &due {
+            app.files.blobs.delete(*blob).await?;
+        }
+        in_time(app, app.store.forget_blobs(&due)).await?;
+    }
+}
+
+/// A transfer may take as long as it keeps moving, but each step of it has the time of one request.
+pub async fn in_time<T>(app: &App, step: impl Future<Output = Result<T>>) -> Result<T> {
+    let limit = app.config.limits.request_time();
+    let late = |_| Err(Error::limit(format!("The transfer stood still for {} seconds.", limit.as_secs())));
+    tokio::time::timeout(limit, step).await.unwrap_or_else(late)
+}
+
+/// For the data folder, which holds password hashes, the signing key and private files.
+pub fn make_private_folder(path: &Path) -> std::io::Result<()> {
+    let mut folder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
+    folder.recursive(true).create(path)
 }

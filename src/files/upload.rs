@@ -1,0 +1,101 @@
+//! Takes a file in: first its bytes, under a new name, and only then the row that points to them.
+
+use aws_lc_rs::digest;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use bytes::Bytes;
+use futures_util::{Stream, StreamExt};
+
+use super::{Files, in_time};
+use crate::app::App;
+use crate::error::{Error, Fault, Result};
+use crate::store::Session;
+use crate::store::files::{BlobId, Content, FilePath};
+
+pub struct Upload<'a> {
+    pub path: &'a FilePath,
+    pub content_type: &'a str,
+    /// The least size that the sender has announced.
+    pub announced: u64,
+    /// Judges what the upload would replace.
+    pub precondition: &'a (dyn Fn(Option<&Content>) -> Result<()> + Sync),
+}
+
+pub struct Uploaded {
+    pub content: Content,
+    pub is_new: bool,
+}
+
+impl Upload<'_> {
+    /// Run it to its end: if it is dropped, its bytes stay until the sweep takes them, hours later.
+    pub async fn receive(
+        &self,
+        app: &App,
+        session: &mut Session,
+        bytes: impl Stream<Item = Result<Bytes>>,
+    ) -> Result<Uploaded> {
+        (self.precondition)(in_time(app, session.check_put_file(self.path)).await?.as_ref())?;
+        app.files.check_size(self.announced)?;
+        let overloaded = |_| Error::unavailable("The server is taking too many uploads. Try again shortly.");
+        let _place = app.files.uploads.try_acquire().map_err(overloaded)?;
+
+        let blob = in_time(app, app.store.reserve_blob()).await?;
+        let uploaded = async {
+            let content = self.keep_bytes(&app.files, blob, bytes).await?;
+            let is_new = in_time(app, self.commit(session, &content)).await?;
+            Ok(Uploaded { content, is_new })
+        };
+        let uploaded = uploaded.await;
+        if uploaded.is_err()
+            && let Err(error) = in_time(app, app.store.abandon_blob(blob)).await
+        {
+            error.log();
+        }
+        if !uploaded.as_ref().is_ok_and(|uploaded| uploaded.is_new) {
+            app.files.sweep_soon();
+        }
+        uploaded
+    }
+
+    async fn keep_bytes(
+        &self,
+        files: &Files,
+        blob: BlobId,
+        bytes: impl Stream<Item = Result<Bytes>>,
+    ) -> Result<Content> {
+        // A cache keeps the type with the bytes, so the tag follows both.
+        let (mut hash, mut size) = (digest::Context::new(&digest::SHA256), 0);
+        hash.update(format!("{}\n", self.content_type).as_bytes());
+        let watched = bytes.map(|chunk| {
+            let chunk = chunk?;
+            size += chunk.len() as u64;
+            hash.update(&chunk);
+            files.check_size(size).map(|()| chunk)
+        });
+        let size = files.blobs.write(blob, watched).await?;
+        Ok(Content {
+            blob,
+            size,
+            content_type: self.content_type.to_owned(),
+            etag: URL_SAFE_NO_PAD.encode(hash.finish()),
+        })
+    }
+
+    /// Decides again, since the rules and the file may have changed during the upload. Gives whether the file is new.
+    async fn commit(&self, session: &mut Session, content: &Content) -> Result<bool> {
+        match self.commit_once(session, content).await {
+            Err(error) if error.fault() == Some(&Fault::Contended) => {
+                session.avoid_contention();
+                self.commit_once(session, content).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn commit_once(&self, session: &mut Session, content: &Content) -> Result<bool> {
+        session.open_scope();
+        let replaced = session.put_file(self.path, content).await;
+        let outcome = replaced.and_then(|replaced| (self.precondition)(replaced.as_ref()).map(|()| replaced.is_none()));
+        session.close_scope(outcome).await
+    }
+}

@@ -1,0 +1,140 @@
+//! Lists and counts the files under a directory.
+//!
+//! The directories that have an ACL cut the order of paths into stretches, each under one condition. A stretch that
+//! is closed to the caller is never read, and the others are each a range of the primary key.
+
+use std::collections::BTreeSet;
+use std::ops::Bound;
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use super::directories::Directories;
+use super::path::{Directory, FilePath, end_of};
+use super::{FILES, StoredFile};
+use crate::access::{Condition, Operation};
+use crate::error::{Error, Result};
+use crate::store::condition_sql::AccessSql;
+use crate::store::db::Sql;
+use crate::store::db::sql::{Predicate, joined, predicate};
+use crate::store::{Columns, Record, Session};
+
+const DEFAULT_PAGE: usize = 100;
+/// SQLite joins at most 500 selects.
+const STRETCHES_PER_STATEMENT: usize = 64;
+const CURSOR_PREFIX: &str = "file:";
+
+pub struct FilePage {
+    pub files: Vec<StoredFile>,
+    pub has_next: bool,
+    pub has_previous: bool,
+}
+
+/// The paths from `start` up to, and without, `end`.
+struct Stretch<'a> {
+    start: String,
+    end: Option<String>,
+    condition: Condition<'a>,
+}
+
+impl StoredFile {
+    pub fn cursor(&self) -> String {
+        URL_SAFE_NO_PAD.encode([CURSOR_PREFIX, &self.path].concat())
+    }
+}
+
+impl FilePath {
+    pub fn of_cursor(cursor: &str) -> Result<Self> {
+        let text = URL_SAFE_NO_PAD.decode(cursor).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+        let path = text.and_then(|text| Self::parse(text.strip_prefix(CURSOR_PREFIX)?).ok());
+        path.ok_or_else(|| Error::bad_input("after: This is not a cursor that `files` gave out."))
+    }
+}
+
+impl Session {
+    pub async fn file_page(&self, under: &Directory, first: Option<i64>, after: Option<&FilePath>) -> Result<FilePage> {
+        let most = self.limits().max_page;
+        let size = match first.map(usize::try_from) {
+            None => DEFAULT_PAGE.min(most),
+            Some(Ok(size)) if size <= most => size,
+            Some(Ok(_)) => {
+                return Err(Error::limit(format!("A page may have {most} files. Use `after` for the next.")));
+            }
+            Some(Err(_)) => return Err(Error::bad_input("`first` cannot be negative.")),
+        };
+        let directories = self.directories()?;
+        // No path has a control character, so none sorts between a path and this.
+        let start = after.map(|path| format!("{}\u{1}", path.as_str()));
+        let stretches = self.stretches(&directories, under, start.as_deref());
+        let (earlier, later) = stretches.split_at(stretches.partition_point(|it| Some(&it.start) < start.as_ref()));
+
+        let mut records = self.first_files(later, size + 1).await?;
+        let has_next = records.len() > size;
+        records.truncate(size);
+        let has_previous = !self.first_files(earlier, 1).await?.is_empty();
+        Ok(FilePage { files: self.stored_files(&records).await?, has_next, has_previous })
+    }
+
+    pub async fn count_files(&self, under: &Directory) -> Result<i64> {
+        let (directories, mut count) = (self.directories()?, 0);
+        for stretches in self.stretches(&directories, under, None).chunks(STRETCHES_PER_STATEMENT) {
+            let (sql, tests) = self.tests(stretches);
+            let counts = tests.iter().map(|test| format!("SELECT count(*) FROM ward_file t WHERE {test}"));
+            let counts = self.db().query(sql.text(joined(counts, " UNION ALL "))).await?;
+            count += counts.iter().flatten().filter_map(|count| count.as_int()).sum::<i64>();
+        }
+        Ok(count)
+    }
+
+    async fn first_files(&self, stretches: &[Stretch<'_>], wanted: usize) -> Result<Vec<Record>> {
+        let (columns, mut records) = (Columns::all(&FILES), Vec::new());
+        let select = columns.of(&FILES, "t");
+        for stretches in stretches.chunks(STRETCHES_PER_STATEMENT) {
+            if records.len() == wanted {
+                break;
+            }
+            let (mut sql, tests) = self.tests(stretches);
+            let limit = sql.bind((wanted - records.len()) as i64);
+            let parts = tests.iter().map(|test| {
+                format!("SELECT * FROM (SELECT {select} FROM ward_file t WHERE {test} ORDER BY t.id LIMIT {limit}) s")
+            });
+            let text = format!("{} ORDER BY 1 LIMIT {limit}", joined(parts, " UNION ALL "));
+            records.extend(self.db().query(sql.text(text)).await?.into_iter().map(Record));
+        }
+        Ok(records)
+    }
+
+    /// For each stretch, the test that holds for its files which the caller may list.
+    fn tests(&self, stretches: &[Stretch<'_>]) -> (Sql, Vec<Predicate>) {
+        let mut access = AccessSql::new(self.db().sql(), &self.actor);
+        let tests = stretches.iter().map(|Stretch { start, end, condition }| {
+            let from = predicate!("t.id >= {}", access.sql.bind(start.as_str()));
+            let to = end.as_deref().map_or(Predicate::True, |end| predicate!("t.id < {}", access.sql.bind(end)));
+            from.and(to).and(access.allowed(condition, &FILES, "t"))
+        });
+        let tests = tests.collect();
+        (access.sql, tests)
+    }
+
+    /// Those that are not closed to the caller, in order. None of them spans `cut`.
+    fn stretches<'a>(&'a self, directories: &'a Directories, under: &Directory, cut: Option<&str>) -> Vec<Stretch<'a>> {
+        let (prefix, last) = (under.prefix(), end_of(under.prefix()));
+        let mut starts = BTreeSet::from([prefix.to_owned()]);
+        starts.extend(cut.filter(|cut| cut.starts_with(prefix)).map(str::to_owned));
+        if !self.caller().is_admin() {
+            let later =
+                directories.range::<str, _>((Bound::Excluded(prefix), Bound::Unbounded)).map(|(inner, _)| inner);
+            for inner in later.take_while(|inner| inner.starts_with(prefix)) {
+                starts.extend(end_of(inner).into_iter().chain([inner.clone()]));
+            }
+        }
+        let ends = starts.iter().skip(1).cloned().map(Some).chain([last]);
+        // The start of a stretch lies in the same directories with an ACL as each of its files.
+        let stretches = starts.iter().zip(ends).map(|(start, end)| Stretch {
+            condition: self.file_condition(directories, start, Operation::Query),
+            start: start.clone(),
+            end,
+        });
+        stretches.filter(|stretch| !stretch.condition.is_closed()).collect()
+    }
+}
