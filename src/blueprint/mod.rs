@@ -1,1 +1,115 @@
-//! The app as one SDL file.
+//! Schema as code. A [`Blueprint`] is an app's classes, permissions, roles and path rules, with roles by name.
+//!
+//! [`parse`] reads one from SDL and `Display` writes it; neither does I/O. [`pull`] takes one from a store, and
+//! [`apply`] makes a store match one. `docs/schema-as-code.md` has the format.
+
+mod apply;
+mod changes;
+mod export;
+mod meaning;
+mod print;
+mod source;
+mod syntax;
+mod tokens;
+
+use serde::Serialize;
+use serde_json::Value as Json;
+
+pub use apply::{Options, apply};
+pub use export::pull;
+
+use crate::access::AccessMode;
+use crate::catalog::{Kind, ROLE, USER};
+use crate::error::Result;
+use source::Place;
+
+#[derive(Debug, Default)]
+pub struct Blueprint {
+    /// The name of its file, for messages.
+    file: String,
+    /// None leaves the store's as it is.
+    global: Option<AclPlan>,
+    roles: Vec<RolePlan>,
+    classes: Vec<ClassPlan>,
+    /// The roles that the file's ACLs and roles refer to by name.
+    mentions: Vec<(String, Place)>,
+}
+
+#[derive(Debug, Default)]
+struct RolePlan {
+    place: Place,
+    name: String,
+    title: Option<String>,
+    /// Those whose holders hold this role too.
+    roles: Vec<String>,
+    path_rules: Vec<String>,
+}
+
+#[derive(Debug, Default)]
+struct ClassPlan {
+    place: Place,
+    name: String,
+    description: Option<String>,
+    /// None is the English one.
+    plural: Option<String>,
+    mode: AccessMode,
+    /// None is an empty ACL, except that `User` and `Role` then keep theirs.
+    permissions: Option<AclPlan>,
+    default_acl: Option<AclPlan>,
+    fields: Vec<FieldPlan>,
+}
+
+#[derive(Debug, Default)]
+struct FieldPlan {
+    place: Place,
+    name: String,
+    description: Option<String>,
+    kind: Kind,
+    target: Option<String>,
+    list: bool,
+    required: bool,
+    unique: bool,
+    indexed: bool,
+    default: Option<Json>,
+    inverse: Option<String>,
+    renamed_from: Option<String>,
+    /// The lists `read` and `write`.
+    guards: AclPlan,
+}
+
+/// Access lists by name, none of them empty.
+#[derive(Debug, Default)]
+struct AclPlan {
+    place: Place,
+    lists: Vec<(&'static str, Entries)>,
+}
+
+#[derive(Debug, Default, Serialize)]
+struct Entries {
+    allow: Vec<String>,
+    deny: Vec<String>,
+}
+
+/// Reads a file's bytes. A mistake is BAD_USER_INPUT, and begins with `name`, its line and its column.
+pub fn parse(name: &str, bytes: &[u8]) -> Result<Blueprint> {
+    let read = source::decode(bytes).and_then(|text| meaning::blueprint(syntax::definitions(&text)?));
+    let blueprint = read.map_err(|mistake| mistake.in_file(name))?;
+    Ok(Blueprint { file: name.to_owned(), ..blueprint })
+}
+
+impl ClassPlan {
+    fn is_built_in(&self) -> bool {
+        [USER, ROLE].contains(&self.name.as_str())
+    }
+
+    fn field(&self, name: &str) -> Option<&FieldPlan> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+}
+
+impl AclPlan {
+    /// As an `AclInput`.
+    fn to_input(&self) -> Json {
+        self.lists.iter().map(|(name, entries)| ((*name).to_owned(), serde_json::json!(entries))).collect()
+    }
+}

@@ -19,6 +19,7 @@ pub use class::{Class, ClassDefinition, ClassKind, ROLE, USER, slot};
 pub use definition::ClassInput;
 pub use document::{ClassCounter, Document, GlobalAcl, PathRules};
 pub use field::{Field, Kind, Origin};
+pub use plural::default_plural;
 pub use value::{MAX_INDEXED_BYTES, Value};
 
 use crate::access::{Acl, Policy};

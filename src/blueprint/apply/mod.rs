@@ -1,0 +1,85 @@
+//! Makes a store match a blueprint, in one transaction, through the calls that GraphQL makes.
+
+mod classes;
+mod roles;
+
+use super::export::export;
+use super::source::Place;
+use super::{Blueprint, changes};
+use crate::access::{AclLevel, PermissionName};
+use crate::error::{Code, Error, Result};
+use crate::store::Session;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    /// Does all of the work, and keeps none.
+    pub dry_run: bool,
+    pub may_drop: bool,
+}
+
+/// Gives a description of each change.
+pub async fn apply(session: &mut Session, wanted: &Blueprint, options: Options) -> Result<Vec<String>> {
+    session.open_scope();
+    let outcome = change(session, wanted, options).await;
+    if options.dry_run {
+        let _ = session.close_scope::<()>(Err(Error::conflict("A dry run keeps nothing."))).await;
+        return outcome;
+    }
+    session.close_scope(outcome).await
+}
+
+/// What goes is cleared away first, since its names may be wanted again. Roles come before the ACLs that name them.
+async fn change(session: &mut Session, wanted: &Blueprint, options: Options) -> Result<Vec<String>> {
+    session.govern("apply a schema").await?;
+    let stored_roles = session.every_role().await?;
+    let before = export(session, &stored_roles).await?;
+    let roles = roles::Steps::new(session.catalog(), &stored_roles, wanted)?;
+    let classes = classes::Steps::new(&before, wanted)?;
+
+    let drops: String = classes.drops().chain(roles.drops()).map(|what| format!("\n- {what}")).collect();
+    if !drops.is_empty() && !options.may_drop {
+        let file = &wanted.file;
+        return Err(Error::conflict(format!(
+            "The store has what {file} does not. Add it to the file, or pass --drop to delete it with its data:{drops}"
+        )));
+    }
+    classes.clear_the_way(session).await?;
+    let made = roles.take(session).await?;
+    let warnings = set_global(session, &before, wanted).await?;
+    classes.define(session).await?;
+    roles.give_default_acl(session, &made).await?;
+
+    let after = export(session, &session.every_role().await?).await?;
+    let mut changes = changes::between(&before, &after, &classes.renames);
+    if let Some(global) = changes.iter_mut().find(|change| change.starts_with("~ global")) {
+        global.push_str(&warnings);
+    }
+    Ok(changes)
+}
+
+/// Gives a line for each group of operations that is then open to everybody, as one that the file leaves out is.
+async fn set_global(session: &mut Session, before: &Blueprint, wanted: &Blueprint) -> Result<String> {
+    let Some(acl) = &wanted.global else { return Ok(String::new()) };
+    let input = acl.to_input();
+    if before.global.as_ref().is_some_and(|stored| stored.to_input() == input) {
+        return Ok(String::new());
+    }
+    let acl = session.set_global_permissions(&input).await.map_err(wanted.at(acl.place))?;
+    let public = session.public().await?;
+    let open = [("read", PermissionName::Read), ("write", PermissionName::Write)]
+        .into_iter()
+        .filter(|(_, group)| public.may(*group, &acl, AclLevel::Class));
+    Ok(open
+        .map(|(verb, _)| format!("\n    ! anonymous callers may {verb} every class that does not say otherwise"))
+        .collect())
+}
+
+impl Blueprint {
+    /// Blames an error on a place in the file, unless the fault is the server's.
+    fn at(&self, place: Place) -> impl Fn(Error) -> Error + use<'_> {
+        move |error| match error.code() {
+            Code::Internal | Code::Unavailable => error,
+            _ => place.locate(&self.file, error),
+        }
+    }
+}

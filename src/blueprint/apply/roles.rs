@@ -1,0 +1,144 @@
+//! Takes a store's roles and path rules to a blueprint's. Who holds a role is data, and is left alone.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use serde_json::json;
+
+use crate::access::system_role::{CLIENT_PREFIX, OAUTH_PREFIX};
+use crate::blueprint::export::{is_system_role, roles_of_the_app};
+use crate::blueprint::print::string;
+use crate::blueprint::source::Place;
+use crate::blueprint::{Blueprint, RolePlan};
+use crate::catalog::{Catalog, ROLE};
+use crate::error::{Error, Result};
+use crate::store::Session;
+use crate::store::blueprint::StoredRole;
+use crate::text::{is_id, name_key, quoted};
+
+pub struct Steps<'a> {
+    wanted: &'a Blueprint,
+    /// By name key.
+    stored: HashMap<String, &'a StoredRole>,
+    /// Those that the file does not declare, and that go.
+    dropped: Vec<&'a StoredRole>,
+    /// Those that it does not declare and cannot drop, which lose what a declaration would give them.
+    stripped: Vec<&'a StoredRole>,
+}
+
+impl<'a> Steps<'a> {
+    pub fn new(catalog: &Catalog, roles: &'a [StoredRole], wanted: &'a Blueprint) -> Result<Self> {
+        let stored: HashMap<_, _> = roles.iter().map(|role| (name_key(&role.name), role)).collect();
+        let of_the_app = roles_of_the_app(catalog, roles);
+        for role in &wanted.roles {
+            // Or a user who guessed the name would get whatever the file grants to it.
+            if stored.get(&name_key(&role.name)).is_some_and(|taken| !of_the_app.contains(taken.name.as_str())) {
+                let name = quoted(&role.name);
+                return Err(wanted.at(role.place)(Error::conflict(format!(
+                    "A user has made a role {name}. Choose another name, or check its members and clear its ownerId."
+                ))));
+            }
+        }
+
+        let declared: HashSet<_> = wanted.roles.iter().map(|role| name_key(&role.name)).collect();
+        let mut mentioned = HashSet::new();
+        for (name, place) in &wanted.mentions {
+            let key = name_key(name);
+            if !declared.contains(&key) && !stored.contains_key(&key) && !is_system_role(name) {
+                let (shown, written) = (quoted(name), string(name));
+                let message = format!("There is no role {shown}. Declare it: extend schema @role(name: {written})");
+                return Err(wanted.at(*place)(Error::bad_input(message)));
+            }
+            mentioned.insert(key);
+        }
+
+        let (mut dropped, mut stripped) = (Vec::new(), Vec::new());
+        for (key, role) in stored.iter().filter(|(key, _)| !declared.contains(*key)) {
+            match (is_system_role(key), mentioned.contains(key), role.is_a_users_own) {
+                (true, ..) | (false, false, true) => stripped.push(*role),
+                (false, false, false) => dropped.push(*role),
+                (false, true, _) => {}
+            }
+        }
+        dropped.sort_by_key(|role| &role.name);
+        Ok(Self { wanted, stored, dropped, stripped })
+    }
+
+    pub fn drops(&self) -> impl Iterator<Item = String> {
+        self.dropped.iter().map(|role| format!("role {}", string(&role.name)))
+    }
+
+    /// Gives the ids of the custom roles that it has made.
+    pub async fn take(&self, session: &mut Session) -> Result<Vec<String>> {
+        let mut ids: HashMap<_, _> = self.stored.iter().map(|(key, role)| (key.clone(), role.id.clone())).collect();
+        let mut made = Vec::new();
+        let declared = self.wanted.roles.iter().map(|role| (&role.name, role.place));
+        let named: Vec<(_, Place)> =
+            declared.chain(self.wanted.mentions.iter().map(|(name, place)| (name, *place))).collect();
+        for (name, place) in named {
+            if !ids.contains_key(&name_key(name)) {
+                let id = make(session, name).await.map_err(self.wanted.at(place))?;
+                made.extend((!is_system_role(name)).then(|| id.clone()));
+                ids.insert(name_key(name), id);
+            }
+        }
+        for role in &self.wanted.roles {
+            self.update(session, role, &ids).await.map_err(self.wanted.at(role.place))?;
+        }
+        for role in &self.stripped {
+            if !role.path_rules.is_empty() {
+                session.set_path_rules(&role.name, &[]).await?;
+            }
+            if role.title.is_some() && is_system_role(&role.name) {
+                session.update(ROLE, &role.id, &json!({ "title": null }), None).await?;
+            }
+        }
+        for role in &self.dropped {
+            session
+                .delete(ROLE, &role.id, None)
+                .await
+                .map_err(|error| error.at(format!("role {}", string(&role.name))))?;
+        }
+        Ok(made)
+    }
+
+    async fn update(&self, session: &mut Session, role: &RolePlan, ids: &HashMap<String, String>) -> Result<()> {
+        let id_of = |name: &String| ids.get(&name_key(name)).ok_or_else(|| Error::internal("a role was not made"));
+        let stored = self.stored.get(&name_key(&role.name));
+        let had: BTreeSet<_> = stored.iter().flat_map(|stored| &stored.nested).collect();
+        let nested: BTreeSet<_> = role.roles.iter().map(id_of).collect::<Result<_>>()?;
+        if had != nested || stored.and_then(|stored| stored.title.as_ref()) != role.title.as_ref() {
+            let input = json!({ "title": role.title, "roles": { "add": &nested - &had, "remove": &had - &nested } });
+            session.update(ROLE, id_of(&role.name)?, &input, None).await?;
+        }
+        if stored.map_or(&[][..], |stored| &stored.path_rules) != role.path_rules {
+            session.set_path_rules(&role.name, &role.path_rules.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+        }
+        Ok(())
+    }
+
+    /// New roles were made before the file's default ACL for roles could be set, since that may name them.
+    pub async fn give_default_acl(&self, session: &mut Session, made: &[String]) -> Result<()> {
+        let class = self.wanted.classes.iter().find(|class| class.name == ROLE);
+        let Some(acl) = class.and_then(|class| class.default_acl.as_ref()) else { return Ok(()) };
+        let input = json!({ "acl": acl.to_input() });
+        for id in made {
+            session.update(ROLE, id, &input, None).await?;
+        }
+        Ok(())
+    }
+}
+
+/// The role of an API key or an OAuth provider is made ahead of it, so that a file fits an empty store.
+async fn make(session: &mut Session, name: &str) -> Result<String> {
+    let (name, key) = (name.trim(), name_key(name));
+    if !is_system_role(name) {
+        let made = session.create(ROLE, &[json!({ "name": name })]).await?.records.pop().flatten();
+        return made.map(|role| role.id().to_owned()).ok_or_else(|| Error::internal("a new role is hidden"));
+    }
+    let is_of_a_provider = key.strip_prefix(OAUTH_PREFIX).is_some_and(|provider| is_id(provider) && is_id(&key));
+    match key.strip_prefix(CLIENT_PREFIX) {
+        Some(key_name) if !key_name.is_empty() => session.ensure_system_role(name).await,
+        None if is_of_a_provider => session.ensure_system_role(&key).await,
+        _ => Err(Error::bad_input(format!("{} can be the role of no API key and no OAuth provider.", quoted(name)))),
+    }
+}

@@ -1,0 +1,138 @@
+//! From a store to a blueprint.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{AclPlan, Blueprint, ClassPlan, Entries, FieldPlan, RolePlan};
+use crate::access::{AccessList, Acl, AclLevel, Principal, Side, system_role};
+use crate::catalog::{Catalog, Class, ClassKind, Field, default_plural};
+use crate::error::Result;
+use crate::store::blueprint::StoredRole;
+use crate::store::{RoleNames, Session};
+use crate::text::name_key;
+
+/// The store's classes, permissions, roles and path rules, as of one moment.
+pub async fn pull(session: &mut Session) -> Result<Blueprint> {
+    session.open_scope();
+    let pulled = async {
+        session.govern("pull the schema").await?;
+        let roles = session.every_role().await?;
+        let of_the_app = roles_of_the_app(session.catalog(), &roles);
+        let mut blueprint = export(session, &roles).await?;
+        // A system role needs no declaration in order to exist.
+        let says_something = |role: &RolePlan| !is_system_role(&role.name) || !role.options().is_empty();
+        blueprint.roles.retain(|role| of_the_app.contains(role.name.as_str()) && says_something(role));
+        Ok(blueprint)
+    }
+    .await;
+    session.close_scope(pulled).await
+}
+
+pub(super) fn is_system_role(name: &str) -> bool {
+    system_role::is_reserved(&name_key(name))
+}
+
+/// The names of all roles but those that are users' data: a user's own, on which nothing in a blueprint depends.
+pub(super) fn roles_of_the_app<'a>(catalog: &Catalog, roles: &'a [StoredRole]) -> HashSet<&'a str> {
+    let by_id: HashMap<_, _> = roles.iter().map(|role| (&role.id, role)).collect();
+    let named = principals(catalog).filter_map(|one| if let Principal::Role(id) = one { by_id.get(id) } else { None });
+    let defined = roles.iter().filter(|role| !role.is_a_users_own || !role.path_rules.is_empty());
+    let (mut waiting, mut found) = (named.copied().chain(defined).collect::<Vec<_>>(), HashSet::new());
+    while let Some(role) = waiting.pop() {
+        if found.insert(role.name.as_str()) {
+            waiting.extend(role.nested.iter().filter_map(|id| by_id.get(id).copied()));
+        }
+    }
+    found
+}
+
+/// With all of these roles. Nothing in it, and no order, depends on the store's ids or its history.
+pub(super) async fn export(session: &Session, roles: &[StoredRole]) -> Result<Blueprint> {
+    let catalog = session.catalog();
+    let names = session.role_names(principals(catalog).collect::<Vec<_>>()).await?;
+    let mut classes: Vec<_> = catalog.classes().map(|class| class_plan(class, &names)).collect();
+    classes.sort_by_key(|class| !class.is_built_in());
+
+    let role_names: HashMap<_, _> = roles.iter().map(|role| (&role.id, &role.name)).collect();
+    let roles = roles.iter().map(|role| RolePlan {
+        name: role.name.clone(),
+        title: role.title.clone(),
+        roles: sorted(role.nested.iter().filter_map(|id| Some((*role_names.get(id)?).clone()))),
+        path_rules: role.path_rules.clone(),
+        ..RolePlan::default()
+    });
+    let mut roles: Vec<_> = roles.collect();
+    roles.sort_by(|a, b| a.name.cmp(&b.name));
+    let global = Some(acl_plan(catalog.global.grouped(AclLevel::Class), &names));
+    Ok(Blueprint { global, roles, classes, ..Blueprint::default() })
+}
+
+fn principals(catalog: &Catalog) -> impl Iterator<Item = &Principal> {
+    let acls = catalog.classes().flat_map(|class| [&class.permissions, &class.default_acl]).chain([&catalog.global]);
+    let guards = catalog.classes().flat_map(|class| &class.fields).flat_map(|field| [&field.read, &field.write]);
+    acls.flat_map(Acl::principals).chain(guards.flatten().flat_map(AccessList::principals))
+}
+
+fn class_plan(class: &Class, names: &RoleNames) -> ClassPlan {
+    let is_built_in = class.kind != ClassKind::Declared;
+    let acl =
+        |acl: &Acl, level| Some(acl_plan(acl.grouped(level), names)).filter(|acl| is_built_in || !acl.lists.is_empty());
+    ClassPlan {
+        name: class.name.clone(),
+        description: class.description.clone(),
+        plural: Some(class.plural.clone()).filter(|plural| !is_built_in && *plural != default_plural(&class.name)),
+        mode: class.mode,
+        permissions: acl(&class.permissions, AclLevel::Class),
+        default_acl: acl(&class.default_acl, AclLevel::Object),
+        fields: class.declared_fields().map(|field| field_plan(field.clone(), names)).collect(),
+        ..ClassPlan::default()
+    }
+}
+
+fn field_plan(field: Field, names: &RoleNames) -> FieldPlan {
+    // Without `..`, so that a new option of fields cannot be forgotten here.
+    let Field {
+        name,
+        column: _,
+        kind,
+        description,
+        list,
+        required,
+        unique,
+        indexed,
+        default,
+        target,
+        inverse,
+        read,
+        write,
+        origin: _,
+    } = field;
+    let guards = acl_plan(vec![("read", read.unwrap_or_default()), ("write", write.unwrap_or_default())], names);
+    FieldPlan {
+        name,
+        description,
+        kind,
+        target,
+        list,
+        required,
+        unique,
+        indexed,
+        default,
+        inverse,
+        guards,
+        ..FieldPlan::default()
+    }
+}
+
+fn acl_plan(lists: Vec<(&'static str, AccessList)>, names: &RoleNames) -> AclPlan {
+    let lists = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(name, list)| {
+        let written = |side| sorted(list.side(side).iter().map(|principal| names.write(principal)));
+        (name, Entries { allow: written(Side::Allow), deny: written(Side::Deny) })
+    });
+    AclPlan { lists: lists.collect(), ..AclPlan::default() }
+}
+
+fn sorted(texts: impl Iterator<Item = String>) -> Vec<String> {
+    let mut texts: Vec<_> = texts.collect();
+    texts.sort_unstable();
+    texts
+}

@@ -1,0 +1,157 @@
+//! A blueprint as SDL, which reads back as the same blueprint.
+
+use std::fmt::{self, Display, Formatter};
+
+use serde_json::Value as Json;
+
+use super::tokens::{BLOCK_QUOTES, ESCAPED_BLOCK_QUOTES, is_name_letter, without_indentation};
+use super::{AclPlan, Blueprint, ClassPlan, FieldPlan, RolePlan};
+use crate::access::AccessMode;
+use crate::catalog::Kind;
+
+/// A class's directives stay on its first line up to this width.
+const LINE_WIDTH: usize = 100;
+
+impl Display for Blueprint {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let global = self.global.iter().map(|acl| acl.directive("access"));
+        let roles = self
+            .roles
+            .iter()
+            .map(|role| call("role", [pair("name", string(&role.name))].into_iter().chain(role.options())));
+        let on_schema: String = global.chain(roles).map(|directive| format!("\n  {directive}")).collect();
+        let schema = (!on_schema.is_empty()).then(|| format!("extend schema{on_schema}\n"));
+        let definitions: Vec<_> = schema.into_iter().chain(self.classes.iter().map(ToString::to_string)).collect();
+        out.write_str(&definitions.join("\n"))
+    }
+}
+
+impl Display for ClassPlan {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write_description(out, &self.description, "")?;
+        let words: Vec<_> = [format!("type {}", self.name)].into_iter().chain(self.directives()).collect();
+        let is_short = words.iter().map(|word| word.chars().count() + 1).sum::<usize>() < LINE_WIDTH;
+        out.write_str(&words.join(if is_short { " " } else { "\n  " }))?;
+        if !self.fields.is_empty() {
+            out.write_str(if is_short { " {\n" } else { "\n{\n" })?;
+            for field in &self.fields {
+                write_description(out, &field.description, "  ")?;
+                writeln!(out, "  {}: {}", field.name, field.type_and_directives().join(" "))?;
+            }
+            out.write_str("}")?;
+        }
+        writeln!(out)
+    }
+}
+
+impl RolePlan {
+    /// The arguments of its `@role`, but for the name.
+    pub(super) fn options(&self) -> Vec<String> {
+        let lists = [("roles", &self.roles), ("pathRules", &self.path_rules)];
+        let lists =
+            lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(name, list)| pair(name, strings(list)));
+        self.title.iter().map(|title| pair("title", string(title))).chain(lists).collect()
+    }
+}
+
+impl ClassPlan {
+    pub(super) fn directives(&self) -> Vec<String> {
+        let plural = self.plural.as_deref().map(|plural| pair("plural", string(plural)));
+        let mode = (self.mode == AccessMode::MostSpecific).then(|| pair("accessMode", "MOST_SPECIFIC"));
+        let directives = [
+            (plural.is_some() || mode.is_some()).then(|| call("class", plural.into_iter().chain(mode))),
+            self.permissions.as_ref().map(|acl| acl.directive("access")),
+            self.default_acl.as_ref().map(|acl| acl.directive("defaultAcl")),
+        ];
+        directives.into_iter().flatten().collect()
+    }
+}
+
+impl FieldPlan {
+    pub(super) fn type_and_directives(&self) -> Vec<String> {
+        let (name, mark) = (self.target.as_deref().unwrap_or(self.kind.scalar()), if self.required { "!" } else { "" });
+        let is_list = self.list || self.kind == Kind::Relation;
+        let default = |value: &Json| match literal(value) {
+            Some(literal) => pair("value", literal),
+            None => pair("json", string(&value.to_string())),
+        };
+        let words = [
+            Some(if is_list { format!("[{name}!]{mark}") } else { format!("{name}{mark}") }),
+            self.unique.then(|| call("unique", [])),
+            self.indexed.then(|| call("indexed", [])),
+            self.default.as_ref().map(|value| call("default", [default(value)])),
+            self.inverse.as_deref().map(|name| call("inverse", [pair("name", string(name))])),
+            self.renamed_from.as_deref().map(|name| call("renamed", [pair("from", string(name))])),
+            (!self.guards.lists.is_empty()).then(|| self.guards.directive("access")),
+        ];
+        words.into_iter().flatten().collect()
+    }
+}
+
+impl AclPlan {
+    pub(super) fn directive(&self, name: &str) -> String {
+        let lists = self.lists.iter().map(|(name, entries)| match (&entries.allow[..], &entries.deny[..]) {
+            (allow, []) => pair(name, strings(allow)),
+            ([], deny) => format!("{name}: {{deny: {}}}", strings(deny)),
+            (allow, deny) => format!("{name}: {{allow: {}, deny: {}}}", strings(allow), strings(deny)),
+        });
+        call(name, lists)
+    }
+}
+
+/// A text of several lines becomes a block string, if that keeps every character.
+fn write_description(out: &mut Formatter<'_>, description: &Option<String>, indentation: &str) -> fmt::Result {
+    let Some(text) = description else { return Ok(()) };
+    let indented = |line: &str| if line.is_empty() { "\n".to_owned() } else { format!("{indentation}{line}\n") };
+    let block = format!("\n{}{indentation}", text.split('\n').map(indented).collect::<String>());
+    let is_plain = |line: &str| !line.contains(is_invisible) && !line.ends_with(' ');
+    if text.contains('\n') && text.split('\n').all(is_plain) && without_indentation(&block) == *text {
+        let block = block.replace(BLOCK_QUOTES, ESCAPED_BLOCK_QUOTES);
+        return writeln!(out, "{indentation}{BLOCK_QUOTES}{block}{BLOCK_QUOTES}");
+    }
+    writeln!(out, "{indentation}{}", string(text))
+}
+
+/// None where a key is no GraphQL name.
+fn literal(value: &Json) -> Option<String> {
+    let is_name = |key: &str| key.starts_with(|first: char| !first.is_ascii_digit()) && key.chars().all(is_name_letter);
+    Some(match value {
+        Json::String(text) => string(text),
+        Json::Array(items) => format!("[{}]", items.iter().map(literal).collect::<Option<Vec<_>>>()?.join(", ")),
+        Json::Object(fields) => {
+            let fields = fields.iter().map(|(key, value)| Some(pair(key, literal(value).filter(|_| is_name(key))?)));
+            format!("{{{}}}", fields.collect::<Option<Vec<_>>>()?.join(", "))
+        }
+        Json::Null | Json::Bool(_) | Json::Number(_) => value.to_string(),
+    })
+}
+
+fn call(name: &str, arguments: impl IntoIterator<Item = String>) -> String {
+    let arguments: Vec<_> = arguments.into_iter().collect();
+    if arguments.is_empty() { format!("@{name}") } else { format!("@{name}({})", arguments.join(", ")) }
+}
+
+fn pair(name: &str, value: impl Display) -> String {
+    format!("{name}: {value}")
+}
+
+fn strings(texts: &[String]) -> String {
+    format!("[{}]", texts.iter().map(|text| string(text)).collect::<Vec<_>>().join(", "))
+}
+
+pub fn string(text: &str) -> String {
+    let mut written = String::from('"');
+    for letter in text.chars() {
+        match letter {
+            '"' | '\\' | '\n' | '\r' | '\t' => written.extend(letter.escape_default()),
+            _ if is_invisible(letter) => written.push_str(&format!("\\u{:04X}", u32::from(letter))),
+            _ => written.push(letter),
+        }
+    }
+    written + "\""
+}
+
+/// What would steer a terminal, break a line, or turn text around before a reviewer's eyes.
+fn is_invisible(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
