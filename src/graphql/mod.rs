@@ -19,4 +19,5 @@ pub use answer::Answer;
 pub use call::Context;
 pub use document::{Prepared, Request};
 pub use execute::run;
+pub use measure::check_json;
 pub use schema::Schema;

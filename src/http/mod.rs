@@ -18,13 +18,18 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
-
-pub use server::serve;
+use tokio::net::TcpListener;
 
 use crate::app::App;
 use crate::error::{Code, Error};
 use crate::graphql::Answer;
 use crate::metrics;
+
+/// Returns once `app.stopping` is cancelled, and the requests and what they have set off are done.
+pub async fn serve(app: Arc<App>, listener: TcpListener) {
+    server::serve(app.clone(), listener).await;
+    app.modules.finish().await;
+}
 
 fn router(app: Arc<App>) -> Router {
     Router::new()

@@ -1,20 +1,116 @@
 //! Server code in a sandbox.
+//!
+//! Each call gets a JavaScript runtime of its own on a blocking thread (`sandbox`). What it asks of `db` and `fetch`
+//! is answered by the task that made the call, which keeps the caller's session and so its transaction (`invocation`).
+
+mod class_hooks;
+mod fetch;
+mod invocation;
+mod sandbox;
+mod stored;
 
 use std::sync::Arc;
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+use serde_json::Value as Json;
+use tokio::sync::Semaphore;
+use tokio_util::task::TaskTracker;
+
+pub use stored::Module;
 
 use crate::app::{App, Config};
-use crate::error::Result;
+use crate::error::{Code, Error, Result};
+use crate::store::{Identity, Session};
+use crate::text::quoted;
+use invocation::Invocation;
+
+/// How long a stopping server waits for `after` hooks.
+const GRACE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, clap::Args)]
 #[group(id = "modules")]
-pub struct Flags {}
+#[command(next_help_heading = "Modules")]
+pub struct Flags {
+    /// Seconds for one call of a module, with all that it waits for
+    #[arg(long, env = "WARDBASE_MAX_MODULE_SECONDS", default_value_t = 5, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    max_module_seconds: u64,
+    /// Bytes of memory for one call of a module
+    #[arg(long, env = "WARDBASE_MAX_MODULE_BYTES", default_value_t = 64 << 20, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1 << 20..))]
+    max_module_bytes: usize,
+    /// Calls of modules at work at once, outside transactions; further ones wait
+    #[arg(long, env = "WARDBASE_MAX_MODULE_CALLS", default_value_t = 32, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=256))]
+    max_module_calls: usize,
+}
 
-pub struct Modules;
+pub struct Modules {
+    /// One permit for each call that nothing else bounds.
+    places: Arc<Semaphore>,
+    fetcher: fetch::Fetcher,
+    after_hooks: TaskTracker,
+}
 
 impl Modules {
-    pub fn new(_config: &Config) -> Result<Self> {
-        Ok(Self)
+    pub fn new(config: &Config) -> Result<Self> {
+        Ok(Self {
+            places: Arc::new(Semaphore::new(config.modules.max_module_calls)),
+            fetcher: fetch::Fetcher::default(),
+            after_hooks: TaskTracker::new(),
+        })
     }
 
-    pub fn start(&self, _app: &Arc<App>) {}
+    pub fn start(&self, app: &Arc<App>) {
+        app.store.set_hooks(Arc::new(class_hooks::ClassHooks(Arc::downgrade(app))));
+    }
+
+    /// Lets the `after` hooks that are at work come to their end.
+    pub async fn finish(&self) {
+        self.after_hooks.close();
+        if tokio::time::timeout(GRACE, self.after_hooks.wait()).await.is_err() {
+            tracing::warn!("stopping before all after hooks have run");
+        }
+    }
+
+    /// `callModule`, inside a scope of the session.
+    pub async fn call(&self, app: &Arc<App>, session: &mut Session, name: &str, data: &Json) -> Result<Json> {
+        if !Module::exists(session.catalog(), name)? {
+            return Err(stored::missing(name));
+        }
+        if Module::is_hook(session.catalog(), name) {
+            return Err(Error::forbidden(format!(
+                "The module {} is a hook, so only the server calls it.",
+                quoted(name)
+            )));
+        }
+        Self::run_call(app, session, name, data, Code::BadUserInput).await
+    }
+
+    /// Runs a mail or OAuth hook as that user, in a scope of its own. None if no module has the name.
+    /// A throw is FORBIDDEN, with the module's message.
+    pub async fn call_hook(
+        &self,
+        app: &Arc<App>,
+        session: &mut Session,
+        name: &str,
+        user_id: &str,
+        data: Json,
+    ) -> Result<Option<Json>> {
+        if !Module::exists(session.catalog(), name)? {
+            return Ok(None);
+        }
+        session.open_scope();
+        let outcome = async {
+            let own = session.act_as(&Identity::of_user(user_id)).await?;
+            let returned = Box::pin(Self::run_call(app, session, name, &data, Code::Forbidden)).await?;
+            session.resume(own).await.map(|()| Some(returned))
+        };
+        let outcome = outcome.await;
+        session.close_scope(outcome).await
+    }
+
+    async fn run_call(app: &Arc<App>, session: &mut Session, name: &str, data: &Json, on_throw: Code) -> Result<Json> {
+        let invocation = Invocation { module: name, function: "call", data, previous: None, on_throw };
+        let returned = invocation.run(app, session).await?;
+        returned.ok_or_else(|| Error::bad_input(format!("The module {} exports no function `call`.", quoted(name))))
+    }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::db::sql::joined;
 use super::db::{Db, List};
 use super::draft::{Draft, Members};
+use super::hooks::Moment;
 use super::{Columns, Record, Session};
 use crate::catalog::{Class, Field, Kind, Origin, Value, slot};
 use crate::clock;
@@ -14,14 +15,19 @@ impl Session {
     /// The caller owns the object, unless the draft names an owner.
     pub(super) async fn insert_row(&mut self, class: &Arc<Class>, mut draft: Draft) -> Result<Record> {
         let id = draft.id.take().unwrap_or_else(new_id);
-        let mut record =
-            new_record(class, id, self.acl_key(class, draft.acl.as_ref().unwrap_or(&class.default_acl)).await?);
-        record.0[slot::OWNER_ID] = self.caller().user_id().into();
+        let mut record = new_record(class, id, 0);
+        if draft.value(slot::OWNER_ID).is_none() {
+            draft.set(slot::OWNER_ID, self.caller().user_id().into());
+        }
         for (slot, field) in class.fields.iter().enumerate() {
             if let Some(default) = field.default.as_ref().filter(|_| draft.value(slot).is_none()) {
                 record.0[slot] = field.parse(default)?;
             }
         }
+        if self.has_hook(class, Moment::BeforeInsert)? {
+            Box::pin(self.before_insert(class, &record, &mut draft)).await?;
+        }
+        record.0[slot::ACL_KEY] = self.acl_key(class, draft.acl.as_ref().unwrap_or(&class.default_acl)).await?.into();
         for (slot, value) in draft.values {
             record.0[slot] = value;
         }
@@ -32,11 +38,21 @@ impl Session {
         }
         insert_record(self.db(), class, &record).await?;
         self.change_members(class, record.id(), &draft.members).await?;
+        self.queue_after(class, Moment::AfterInsert, &record, &draft.members, None)?;
         Ok(record)
     }
 
     /// `before` has all its columns, and is locked.
-    pub(super) async fn update_row(&mut self, class: &Arc<Class>, before: Record, mut draft: Draft) -> Result<Record> {
+    pub(super) async fn update_row(
+        &mut self,
+        class: &Arc<Class>,
+        mut before: Record,
+        mut draft: Draft,
+    ) -> Result<Record> {
+        if self.has_hook(class, Moment::BeforeUpdate)? {
+            before = Box::pin(self.before_update(class, &before, &mut draft)).await?;
+        }
+        let previous = self.has_hook(class, Moment::AfterUpdate)?.then(|| before.clone());
         if let Some(acl) = &draft.acl {
             draft.set(slot::ACL_KEY, self.acl_key(class, acl).await?.into());
         }
@@ -52,11 +68,16 @@ impl Session {
         let text = format!("UPDATE {} SET {} WHERE id = {}", class.table, assignments.join(","), sql.bind(record.id()));
         self.db().execute(sql.text(text)).await.map_err(|error| naming_duplicate(class, error))?;
         self.change_members(class, record.id(), &draft.members).await?;
+        self.queue_after(class, Moment::AfterUpdate, &record, &draft.members, previous.as_ref())?;
         Ok(record)
     }
 
     /// Also takes the object out of relations and clears references to it, which is no write of those objects.
-    pub(super) async fn delete_row(&mut self, class: &Arc<Class>, record: Record) -> Result<()> {
+    pub(super) async fn delete_row(&mut self, class: &Arc<Class>, mut record: Record) -> Result<()> {
+        if self.has_hook(class, Moment::BeforeDelete)? {
+            let Some(left) = Box::pin(self.before_delete(class, &record)).await? else { return Ok(()) };
+            record = left;
+        }
         let db = self.db();
         let by_id = |text: String| {
             let mut sql = db.sql();
@@ -79,7 +100,7 @@ impl Session {
                 )));
             }
         }
-        Ok(())
+        self.queue_after(class, Moment::AfterDelete, &record, &[], None)
     }
 
     async fn change_members(&self, class: &Class, id: &str, changes: &[Members]) -> Result<()> {

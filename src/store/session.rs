@@ -4,36 +4,50 @@
 //! the first write and commits when the outermost scope closes well. An inner scope that fails undoes only itself.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::Mutex;
+use tokio::sync::oneshot;
 
 use super::Store;
 use super::acls::MetAcls;
 use super::actor::{Actor, Identity};
 use super::api_keys::ApiKey;
 use super::db::{Db, Lock, Sql, Transaction};
+use super::hooks::{Lineage, Pending};
 use super::state::{Epochs, READ_EPOCHS, State};
 use crate::access::Caller;
 use crate::catalog::Catalog;
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 
+/// How long a request waits for its `after` hooks. Slower ones go on without it.
+const AFTER_HOOK_WAIT: Duration = Duration::from_secs(1);
+
 pub struct Session {
     pub(super) store: Arc<Store>,
     pub(super) state: Arc<State>,
     pub(super) actor: Arc<Actor>,
-    /// For each open scope, how to go back to its savepoint, once it has one. The outermost never has.
-    scopes: Vec<Option<Savepoint>>,
+    scopes: Vec<Scope>,
     pub(super) writing: Option<Box<Writing>>,
     least_lock: Lock,
+    /// Set while the session works for a module.
+    pub lineage: Option<Lineage>,
+}
+
+struct Scope {
+    /// Not kept with the savepoint, since the first write may be made as somebody else.
+    opened_by: Suspended,
+    /// Made at the first write. The outermost scope has none.
+    savepoint: Option<Savepoint>,
 }
 
 pub(super) struct Writing {
     transaction: Transaction,
     progress: Progress,
-    /// What the caller was before the transaction.
-    began_as: (Arc<State>, Arc<Actor>),
+    began_in: Arc<State>,
     pub acls: Mutex<MetAcls>,
+    pub after_hooks: Vec<Pending>,
 }
 
 #[derive(Clone, Copy)]
@@ -49,8 +63,8 @@ pub struct Suspended(Arc<Actor>, Arc<State>);
 
 struct Savepoint {
     state: Arc<State>,
-    actor: Arc<Actor>,
     progress: Progress,
+    after_hooks: usize,
 }
 
 /// Which part of a node's [`State`] a write outdates.
@@ -83,7 +97,15 @@ impl Store {
     async fn session_as_known(self: &Arc<Self>, identity: &Identity, generation: Option<i64>) -> Result<Session> {
         let state = self.state.load_full();
         let actor = admit(&state, Db::Pool(&self.database), identity, generation).await?;
-        Ok(Session { store: self.clone(), state, actor, scopes: Vec::new(), writing: None, least_lock: Lock::Shared })
+        Ok(Session {
+            store: self.clone(),
+            state,
+            actor,
+            scopes: Vec::new(),
+            writing: None,
+            least_lock: Lock::Shared,
+            lineage: None,
+        })
     }
 }
 
@@ -167,13 +189,18 @@ impl Session {
         !self.scopes.is_empty()
     }
 
+    /// Whether a transaction is open, so that others may be waiting for this session.
+    pub fn is_writing(&self) -> bool {
+        self.writing.is_some()
+    }
+
     /// Makes further transactions run alone, so that one which lost a deadlock cannot lose again.
     pub fn avoid_contention(&mut self) {
         self.least_lock = Lock::Exclusive;
     }
 
     pub fn open_scope(&mut self) {
-        self.scopes.push(None);
+        self.scopes.push(Scope { opened_by: Suspended(self.actor.clone(), self.state.clone()), savepoint: None });
     }
 
     /// Keeps the scope's writes if `outcome` is good, and undoes them if not.
@@ -182,11 +209,15 @@ impl Session {
             Ok(value) => self.sync().await.map(|()| value),
             failed => failed,
         };
-        let savepoint = self.scopes.pop().flatten();
-        if self.scopes.is_empty() {
-            self.end_transaction(outcome.is_ok()).await?;
-        } else if let Some(savepoint) = savepoint {
-            Box::pin(self.end_savepoint(savepoint, outcome.is_ok())).await?;
+        let Scope { opened_by, savepoint } = self.scopes.pop().ok_or_else(|| Error::internal("no scope is open"))?;
+        let ended = match savepoint {
+            Some(savepoint) => Box::pin(self.end_savepoint(savepoint, outcome.is_ok())).await,
+            None if self.scopes.is_empty() => self.end_transaction(outcome.is_ok()).await,
+            None => Ok(()),
+        };
+        let outcome = ended.and(outcome);
+        if outcome.is_err() {
+            Box::pin(self.resume(opened_by)).await?;
         }
         outcome
     }
@@ -201,12 +232,12 @@ impl Session {
         }
         self.sync().await?;
         for depth in 1..self.scopes.len() {
-            if let (None, Some(writing)) = (&self.scopes[depth], &self.writing) {
+            if let (None, Some(writing)) = (&self.scopes[depth].savepoint, &self.writing) {
                 self.command(format!("SAVEPOINT scope{depth}")).await?;
-                self.scopes[depth] = Some(Savepoint {
+                self.scopes[depth].savepoint = Some(Savepoint {
                     state: self.state.clone(),
-                    actor: self.actor.clone(),
                     progress: writing.progress,
+                    after_hooks: writing.after_hooks.len(),
                 });
             }
         }
@@ -228,8 +259,13 @@ impl Session {
         progress.stale = progress.stale.max(Some(changed));
         progress.has_changed_rules = true;
         // From here on, what the transaction reads must not reach the caches of other requests.
-        self.state = State::new(&self.store.database, self.state.epochs, self.state.catalog.clone());
+        self.state = self.state.detached(&self.store.database);
         Ok(())
+    }
+
+    /// What the next [`Self::sync`] would load again.
+    pub(super) fn outdated(&self) -> Option<Changed> {
+        self.writing.as_ref().and_then(|writing| writing.progress.stale)
     }
 
     /// Makes the transaction's own changes hold for what it does next.
@@ -264,8 +300,9 @@ impl Session {
         self.writing = Some(Box::new(Writing {
             transaction,
             progress: Progress { lock, stale: None, has_changed_rules: false },
-            began_as: (self.state.clone(), self.actor.clone()),
+            began_in: self.state.clone(),
             acls: Mutex::default(),
+            after_hooks: Vec::new(),
         }));
         Ok(())
     }
@@ -294,10 +331,11 @@ impl Session {
     async fn end_savepoint(&mut self, savepoint: Savepoint, keep: bool) -> Result<()> {
         let depth = self.scopes.len();
         if !keep {
-            (self.state, self.actor) = (savepoint.state, savepoint.actor);
+            self.state = savepoint.state;
             let writing = self.writing_mut()?;
             writing.progress = savepoint.progress;
             writing.acls.get_mut().forget();
+            writing.after_hooks.truncate(savepoint.after_hooks);
             self.command(format!("ROLLBACK TO SAVEPOINT scope{depth}")).await?;
         }
         self.command(format!("RELEASE SAVEPOINT scope{depth}")).await
@@ -305,30 +343,44 @@ impl Session {
 
     async fn end_transaction(&mut self, keep: bool) -> Result<()> {
         let Some(writing) = self.writing.take() else { return Ok(()) };
-        let Writing { transaction, progress, began_as, acls } = *writing;
+        let began_in = writing.began_in.clone();
         let mut ended = Ok(());
         if keep {
-            let (store, acls) = (self.store.clone(), acls.into_inner());
-            let state = progress.has_changed_rules.then(|| self.state.clone());
-            let once_durable = move || {
-                store.acls.keep(acls);
-                state.inspect(|state| store.publish(state, None));
-            };
-            ended = transaction.commit(progress.lock, Box::new(once_durable)).await;
+            ended = self.commit(*writing).await;
         } else {
-            transaction.roll_back().await;
+            writing.transaction.roll_back().await;
         }
         if !keep || ended.is_err() {
-            (self.state, self.actor) = began_as;
+            self.state = began_in;
         }
         ended
+    }
+
+    async fn commit(&self, Writing { transaction, progress, acls, after_hooks, .. }: Writing) -> Result<()> {
+        let (store, state) = (self.store.clone(), self.state.clone());
+        let (done, hooks_have_run) = (!after_hooks.is_empty()).then(oneshot::channel).unzip();
+        let once_durable = move || {
+            store.acls.keep(acls.into_inner());
+            if progress.has_changed_rules {
+                store.publish(&state, None);
+            }
+            if let Some((hooks, done)) = state.node.hooks.get().zip(done) {
+                hooks.after(after_hooks, done);
+            }
+        };
+        transaction.commit(progress.lock, Box::new(once_durable)).await?;
+        // A module does not wait: the hooks may need its place in the sandbox.
+        if let Some(hooks_have_run) = hooks_have_run.filter(|_| self.lineage.is_none()) {
+            let _ = Box::pin(tokio::time::timeout(AFTER_HOOK_WAIT, hooks_have_run)).await;
+        }
+        Ok(())
     }
 
     async fn command(&self, text: String) -> Result<()> {
         self.db().execute(Sql::plain(self.db().dialect(), text)).await.map(drop)
     }
 
-    fn writing_mut(&mut self) -> Result<&mut Writing> {
+    pub(super) fn writing_mut(&mut self) -> Result<&mut Writing> {
         self.writing.as_deref_mut().ok_or_else(|| Error::internal("no transaction is open"))
     }
 }

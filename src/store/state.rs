@@ -5,7 +5,7 @@
 //! otherwise by asking several times a second. A node that has had no answer for a second refuses.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
 use sea_orm::EntityTrait;
@@ -13,6 +13,7 @@ use sea_orm::EntityTrait;
 use super::Store;
 use super::actor::Actors;
 use super::db::{Database, Db, Row, Sql};
+use super::hooks::Hooks;
 use crate::catalog::{Catalog, Value};
 use crate::error::{Error, Result};
 
@@ -36,7 +37,14 @@ impl Epochs {
     }
 }
 
+/// What the process has attached to the store. Each state hands it on to the next.
+#[derive(Default)]
+pub struct Node {
+    pub hooks: OnceLock<Arc<dyn Hooks>>,
+}
+
 pub struct State {
+    pub node: Arc<Node>,
     pub epochs: Epochs,
     pub catalog: Arc<Catalog>,
     pub actors: Actors,
@@ -45,9 +53,14 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(database: &Arc<Database>, epochs: Epochs, catalog: Arc<Catalog>) -> Arc<Self> {
+    fn new(database: &Arc<Database>, node: Arc<Node>, epochs: Epochs, catalog: Arc<Catalog>) -> Arc<Self> {
         let actors = Actors::new(database.clone(), catalog.clone());
-        Arc::new(Self { epochs, catalog, actors, role_ids: quick_cache::sync::Cache::new(10_000) })
+        Arc::new(Self { node, epochs, catalog, actors, role_ids: quick_cache::sync::Cache::new(10_000) })
+    }
+
+    /// The same state with empty caches of its own.
+    pub fn detached(&self, database: &Arc<Database>) -> Arc<Self> {
+        Self::new(database, self.node.clone(), self.epochs, self.catalog.clone())
     }
 
     /// The epochs are read first, so what follows is at worst newer than they say, and is then loaded again.
@@ -57,7 +70,7 @@ impl State {
             Some(earlier) => earlier.catalog.clone(),
             None => Arc::new(Catalog::new(entity::document::Entity::find().all(&db).await?)?),
         };
-        Ok(Self::new(database, epochs, catalog))
+        Ok(Self::new(database, earlier.map(|earlier| earlier.node.clone()).unwrap_or_default(), epochs, catalog))
     }
 }
 

@@ -1,0 +1,191 @@
+//! One call of a module's function: its limits, its rights, and the answers to what it asks.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+use tokio::sync::{OwnedSemaphorePermit, mpsc};
+use tokio::time::{Instant, timeout_at};
+
+use super::sandbox::{Ending, Program, Question};
+use super::{Module, fetch};
+use crate::accounts::Visit;
+use crate::app::App;
+use crate::error::{Code, Error, Fault, Result};
+use crate::graphql::{self, Answer, Context, Prepared, Request};
+use crate::settings::Settings;
+use crate::store::Session;
+use crate::store::hooks::Lineage;
+
+/// Calls that lead to calls, through hooks or `callModule`.
+const MAX_DEPTH: usize = 8;
+/// Depth alone would let a hook that writes ten objects set off a hundred million calls.
+const MAX_DESCENDANTS: usize = 10_000;
+
+pub struct Invocation<'a> {
+    pub module: &'a str,
+    pub function: &'static str,
+    pub data: &'a Json,
+    pub previous: Option<&'a Json>,
+    pub on_throw: Code,
+}
+
+/// What `prelude.js` asks of the server.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+enum Wish {
+    Graphql(Request),
+    Fetch(fetch::Request),
+    Log(String),
+}
+
+impl Invocation<'_> {
+    /// Runs as the session's caller plus `node`. None if there is no such function.
+    pub async fn run(&self, app: &Arc<App>, session: &mut Session) -> Result<Option<Json>> {
+        let modules = session.catalog().documents::<Module>()?;
+        let Some(module) = modules.get(self.module) else { return Ok(None) };
+        let memory = app.config.modules.max_module_bytes;
+        let program = Program { name: self.module.to_owned(), source: module.source.clone(), memory };
+        let lineage = self.descend(session.lineage.as_ref())?;
+        let place = Self::place(app, session, &lineage).await?;
+        let own_deadline = Instant::now() + Duration::from_secs(app.config.modules.max_module_seconds);
+        let deadline = lineage.deadline.unwrap_or(own_deadline);
+
+        let input = self.input(session);
+        let own = session.act_as(&session.module_identity()).await?;
+        let outer = session.lineage.replace(Lineage { deadline: Some(deadline), ..lineage });
+        let (asker, questions) = mpsc::channel(1);
+        let function = self.function;
+        let running = tokio::task::spawn_blocking(move || {
+            let _place = place;
+            program.run(function, &input, &asker)
+        });
+        let ending = match self.serve(app, session, questions, deadline).await {
+            Ok(()) => running.await.map_err(Error::from).flatten(),
+            Err(error) => Err(error),
+        };
+        session.lineage = outer;
+        let resumed = session.resume(own).await;
+        let returned = self.outcome(app, ending?)?;
+        resumed.map(|()| returned)
+    }
+
+    fn descend(&self, outer: Option<&Lineage>) -> Result<Lineage> {
+        let Some(outer) = outer else { return Ok(Lineage { depth: 1, calls: Arc::default(), deadline: None }) };
+        if outer.depth >= MAX_DEPTH {
+            return Err(self.limit(&format!("Modules and hooks may set each other off {MAX_DEPTH} levels deep.")));
+        }
+        if outer.calls.fetch_add(1, Relaxed) >= MAX_DESCENDANTS {
+            return Err(self.limit(&format!("One call of a module may set off {MAX_DESCENDANTS} others.")));
+        }
+        Ok(Lineage { depth: outer.depth + 1, ..outer.clone() })
+    }
+
+    /// A call inside another, or inside a transaction, needs none: those who have the places may be waiting for it.
+    /// The depth and the database's connections bound such calls.
+    async fn place(app: &App, session: &Session, lineage: &Lineage) -> Result<Option<OwnedSemaphorePermit>> {
+        if lineage.deadline.is_some() || session.is_writing() {
+            return Ok(None);
+        }
+        app.modules.places.clone().acquire_owned().await.map(Some).map_err(Error::internal)
+    }
+
+    /// `[data, req]`.
+    fn input(&self, session: &Session) -> String {
+        let caller = session.caller();
+        let user = caller.user().map(|user| json!({ "id": user.id, "username": user.username }));
+        let mut req = json!({ "user": user, "roles": caller.role_names() });
+        if let Some(previous) = self.previous {
+            req["previous"] = previous.clone();
+        }
+        format!("[{},{req}]", self.data)
+    }
+
+    /// Answers until the module is done. An error drops `questions`, which stops the module whatever it catches.
+    async fn serve(
+        &self,
+        app: &Arc<App>,
+        session: &mut Session,
+        mut questions: mpsc::Receiver<Question>,
+        deadline: Instant,
+    ) -> Result<()> {
+        let late = || self.limit(&format!("A module may run for {} seconds.", app.config.modules.max_module_seconds));
+        // Its own, so that a login by the module does not touch the caller's cookie.
+        let mut visit = Visit::default();
+        while let Some(Question { text, answer }) = timeout_at(deadline, questions.recv()).await.map_err(|_| late())? {
+            let reply = match serde_json::from_str(&text) {
+                // Not cut off at the deadline, which would leave the session in the middle of a scope.
+                Ok(Wish::Graphql(request)) => {
+                    execute(&mut Context { app, session, visit: &mut visit }, request).await?
+                }
+                Ok(Wish::Fetch(request)) => {
+                    let settings = Settings::of(session.catalog())?;
+                    let fetched = app.modules.fetcher.fetch(request, &settings, app.config.limits.max_body_bytes);
+                    match timeout_at(deadline, fetched).await.map_err(|_| late())? {
+                        Ok(response) => json!({ "data": response }).to_string(),
+                        Err(error) => catchable(error.into())?,
+                    }
+                }
+                Ok(Wish::Log(line)) => {
+                    tracing::info!(module = self.module, line = ?format!("{line:.4000}"), "a module logged");
+                    "{}".to_owned()
+                }
+                Err(error) => {
+                    catchable(Error::bad_input(format!("The arguments are malformed: {error:.200}.")).into())?
+                }
+            };
+            if Instant::now() >= deadline {
+                return Err(late());
+            }
+            let _ = answer.send(reply);
+        }
+        Ok(())
+    }
+
+    fn outcome(&self, app: &App, ending: Ending) -> Result<Option<Json>> {
+        match ending {
+            Ending::NoSuchFunction => Ok(None),
+            Ending::Returned(text) => {
+                let returned = serde_json::from_str(&text).map_err(|error| match error.to_string() {
+                    why if why.starts_with("recursion limit") => app.config.limits.too_deep(),
+                    why => Error::bad_input(format!("What {} returned is not valid JSON: {why}.", self.module)),
+                })?;
+                graphql::check_json(&returned, &app.config.limits).map(|()| Some(returned))
+            }
+            Ending::Threw { message, stack } => {
+                tracing::debug!(module = self.module, error = ?message, stack = ?stack, "a module threw");
+                Err(Error::new(self.on_throw, message))
+            }
+            Ending::Stuck => Err(self.limit("It waits for a promise that can never settle.")),
+            Ending::OutOfStack => Err(self.limit("Its functions call each other too deeply.")),
+            Ending::OutOfMemory => {
+                Err(self.limit(&format!("A module may use {} bytes of memory.", app.config.modules.max_module_bytes)))
+            }
+        }
+    }
+
+    fn limit(&self, why: &str) -> Error {
+        Error::limit(format!("{}.{} was stopped. {why}", self.module, self.function))
+    }
+}
+
+async fn execute(context: &mut Context<'_>, request: Request) -> Result<String> {
+    catchable(match Prepared::new(context.session, request) {
+        Ok(prepared) => Box::pin(graphql::run(context, &prepared)).await,
+        Err(problems) => Answer::refusal(problems),
+    })
+}
+
+/// The answer as text for the module, unless it has an error that must reach the module's caller as it is.
+fn catchable(answer: Answer) -> Result<String> {
+    let is_final = |error: &&Error| {
+        matches!(error.code(), Code::LimitExceeded | Code::Unavailable | Code::Internal)
+            || error.fault() == Some(&Fault::Contended)
+    };
+    match answer.problems.iter().map(|problem| &problem.error).find(is_final) {
+        Some(error) => Err(error.clone()),
+        None => String::from_utf8(answer.into_body()).map_err(Error::internal),
+    }
+}

@@ -1,0 +1,84 @@
+//! Modules as they are kept: one document each.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::sandbox;
+use crate::access::system_role::OAUTH_PREFIX;
+use crate::app::App;
+use crate::catalog::{Catalog, Document};
+use crate::error::{Error, Result};
+use crate::secret;
+use crate::store::Session;
+use crate::text::{is_id, quoted};
+
+const MAIL_HOOKS: [&str; 3] = ["user.register", "user.resetPassword", "user.changeUsername"];
+
+#[derive(Serialize, Deserialize)]
+pub struct Module {
+    pub source: Arc<str>,
+}
+
+impl Document for Module {
+    const KIND: &'static str = "module";
+}
+
+impl Module {
+    pub fn all(session: &Session) -> Result<Arc<BTreeMap<String, Self>>> {
+        session.require_admin("read modules")?;
+        session.catalog().documents()
+    }
+
+    /// The source is compiled, and none of it runs.
+    pub async fn save(app: &App, session: &mut Session, name: &str, source: &str) -> Result<()> {
+        let action = "save modules";
+        session.require_admin(action)?;
+        if !is_id(name) {
+            return Err(Error::bad_input(
+                "A module's name has 1 to 128 characters, each a letter, a digit or one of _ . -",
+            ));
+        }
+        if source.contains('\0') {
+            return Err(Error::bad_input("The source holds the character NUL. Was the file saved as UTF-16?"));
+        }
+        let source: Arc<str> = source.strip_prefix('\u{feff}').unwrap_or(source).into();
+        let code = sandbox::Program {
+            name: name.to_owned(),
+            source: source.clone(),
+            memory: app.config.modules.max_module_bytes,
+        };
+        tokio::task::spawn_blocking(move || code.check()).await??;
+
+        session.govern(action).await?;
+        session.audit("saveModule", name, json!({ "bytes": source.len(), "digest": secret::digest(&source) })).await?;
+        session.put_document(name, &Self { source }).await
+    }
+
+    pub async fn delete(session: &mut Session, name: &str) -> Result<()> {
+        session.govern("delete modules").await?;
+        if !session.remove_document::<Self>(name).await? {
+            return Err(missing(name));
+        }
+        session.audit("deleteModule", name, json!({})).await
+    }
+
+    pub(super) fn exists(catalog: &Catalog, name: &str) -> Result<bool> {
+        Ok(catalog.documents::<Self>()?.contains_key(name))
+    }
+
+    pub(super) fn is_hook(catalog: &Catalog, name: &str) -> bool {
+        catalog.find_class(name).is_some() || MAIL_HOOKS.contains(&name) || name.starts_with(OAUTH_PREFIX)
+    }
+
+    /// Without running the module. It can import nothing, so each name that it exports is spelled out or escaped in it.
+    pub(super) fn may_export(&self, name: &str) -> bool {
+        self.source.contains(name) || self.source.contains("\\u") || self.source.contains("\\x")
+    }
+}
+
+pub fn missing(name: &str) -> Error {
+    Error::not_found(format!("There is no module {}.", quoted(name)))
+}
