@@ -48,7 +48,10 @@ impl Session {
     /// Reads the arguments of a connection, each of which `argument` gives by name, or null.
     pub fn page_request<'a>(&self, class: &Arc<Class>, argument: impl Fn(&str) -> &'a Json) -> Result<PageRequest> {
         let filter = Filter::parse(self.catalog(), self.caller(), self.limits(), class, argument("where"))?;
-        let order = self.order(class, argument("orderBy"))?;
+        let order = Order::parse(class, argument("orderBy"))?;
+        for field in order.0.iter().map(|key| &class.fields[key.slot]) {
+            check_comparable(read_guard(self.catalog(), self.caller(), class, field), &field.name)?;
+        }
         let most = self.limits().max_page;
         let count = |name| match argument(name).as_i64().map(usize::try_from) {
             None => Ok(None),
@@ -77,8 +80,18 @@ impl Session {
             from_end,
         })
     }
+}
 
-    fn order(&self, class: &Class, written: &Json) -> Result<Order> {
+impl PageRequest {
+    pub fn cursor(&self, record: &Record) -> String {
+        let values = self.order.0.iter().map(|key| record.value(key.slot).to_plain_json());
+        let parts: Json = std::iter::once(self.order.signature(&self.class).into()).chain(values).collect();
+        URL_SAFE_NO_PAD.encode(parts.to_string())
+    }
+}
+
+impl Order {
+    fn parse(class: &Class, written: &Json) -> Result<Self> {
         let written = match written {
             Json::Null => &[],
             Json::Array(keys) => &keys[..],
@@ -90,10 +103,9 @@ impl Session {
                 || Error::bad_input("orderBy is a list of objects with one field each, such as [{createdAt: DESC}].");
             let (name, direction) =
                 key.as_object().filter(|key| key.len() == 1).and_then(|key| key.iter().next()).ok_or_else(shape)?;
-            let (slot, field) = class.field(name).filter(|(_, field)| field.is_comparable()).ok_or_else(|| {
+            let (slot, _) = class.field(name).filter(|(_, field)| field.is_comparable()).ok_or_else(|| {
                 Error::bad_input(format!("{} has no field {} to order by.", class.name, quoted(name)))
             })?;
-            check_comparable(read_guard(self.catalog(), self.caller(), class, field), name)?;
             let descending =
                 direction.as_str().filter(|text| ["ASC", "DESC"].contains(text)).ok_or_else(shape)? == "DESC";
             // A key after the id, or for a second time, decides nothing.
@@ -106,19 +118,9 @@ impl Session {
             Some(last) if last.slot != slot::ID => keys.push(Key { slot: slot::ID, ..last }),
             Some(_) => {}
         }
-        Ok(Order(keys))
+        Ok(Self(keys))
     }
-}
 
-impl PageRequest {
-    pub fn cursor(&self, record: &Record) -> String {
-        let values = self.order.0.iter().map(|key| record.value(key.slot).to_plain_json());
-        let parts: Json = std::iter::once(self.order.signature(&self.class).into()).chain(values).collect();
-        URL_SAFE_NO_PAD.encode(parts.to_string())
-    }
-}
-
-impl Order {
     pub fn reversed(&self) -> Self {
         Self(self.0.iter().map(|key| Key { descending: !key.descending, ..*key }).collect())
     }
@@ -219,4 +221,9 @@ impl Order {
         });
         position.collect::<Option<Position>>().filter(|_| values.len() == self.0.len()).ok_or_else(malformed)
     }
+}
+
+#[cfg(any(test, fuzzing))]
+pub(crate) fn parse_cursor(class: &Class, order_by: &Json, cursor: &str) -> Result<()> {
+    Order::parse(class, order_by)?.position(class, cursor).map(drop)
 }

@@ -2,14 +2,24 @@
 
 #![allow(clippy::expect_used, clippy::panic, clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod access;
 mod accounts;
 mod backup;
 mod blueprint;
+mod classes;
+mod cluster;
+mod concurrency;
 mod crashes;
+mod execution;
 mod files;
+mod filters;
 mod live;
 mod mail;
+mod model;
 mod modules;
 mod oauth;
 mod pages;
+mod process;
+mod statements;
 mod support;
+mod walkthrough;

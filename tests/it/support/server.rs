@@ -39,9 +39,10 @@ impl Store {
         self.folder.path()
     }
 
-    /// `wardbase ARGUMENTS` on this store, not yet started.
+    /// `wardbase ARGUMENTS` on this store, not yet started. `WARDBASE_BIN` names another binary than this build's.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_wardbase"));
+        let binary = std::env::var_os("WARDBASE_BIN").unwrap_or_else(|| env!("CARGO_BIN_EXE_wardbase").into());
+        let mut command = Command::new(binary);
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("WARDBASE_")) {
             command.env_remove(name);
         }
@@ -60,13 +61,15 @@ impl Store {
 
     /// Runs SQL behind the server's back.
     pub fn sql(&self, statements: &str) {
+        self.try_sql(statements).unwrap();
+    }
+
+    pub fn try_sql(&self, statements: &str) -> Result<(), Box<dyn std::error::Error>> {
         match &self.url {
-            Some(url) => run_on_postgres(url, statements).unwrap(),
-            None => rusqlite::Connection::open(self.folder().join("wardbase.sqlite"))
-                .unwrap()
-                .execute_batch(statements)
-                .unwrap(),
+            Some(url) => run_on_postgres(url, statements)?,
+            None => rusqlite::Connection::open(self.folder().join("wardbase.sqlite"))?.execute_batch(statements)?,
         }
+        Ok(())
     }
 }
 
