@@ -7,7 +7,7 @@ use std::time::Duration;
 use dataloader::non_cached::Loader;
 
 use super::api_keys::ApiKey;
-use super::db::{Database, Db, List};
+use super::db::{Database, Db, Dialect, List};
 use super::list_plan::Surveys;
 use crate::access::{Caller, Group, HeldRole, User, system_role};
 use crate::catalog::{Catalog, PathRules, Value};
@@ -215,10 +215,15 @@ fn direct_roles(identity: &Identity, member: Option<&Member>, key: Option<&ApiKe
 async fn outer_roles(db: Db<'_>, inner: impl Iterator<Item = &String>) -> Result<HashMap<String, Vec<Role>>> {
     let mut sql = db.sql();
     let inner = sql.bind_list(List::of_texts(inner)).contains();
+    let step = match db.dialect() {
+        Dialect::Sqlite => "JOIN ward_role_role n ON n.target = edge.source",
+        // Left to itself, PostgreSQL reads the whole table once for every level.
+        Dialect::Postgres => ", LATERAL (SELECT * FROM ward_role_role WHERE target = edge.source OFFSET 0) n",
+    };
     // UNION drops what was seen before, which ends a cycle.
     let sql = sql.text(format!(
         "WITH RECURSIVE edge(target, source) AS (SELECT target, source FROM ward_role_role WHERE target {inner} \
-         UNION SELECT n.target, n.source FROM edge JOIN ward_role_role n ON n.target = edge.source) \
+         UNION SELECT n.target, n.source FROM edge {step}) \
          SELECT edge.target, r.id, r.name FROM edge JOIN ward_role r ON r.id = edge.source ORDER BY r.name"
     ));
     let mut outer = HashMap::<_, Vec<_>>::new();

@@ -63,7 +63,7 @@ fn a_caller_without_describe_is_told_no_names() {
     let app = App::new();
     let ann = app.user("ann", &[]);
     app.define_notes(json!({ "describe": { "allow": ["role:loggedin"] } }));
-    for misspelt in ["{ notez { totalCount } }", "{ notes(firts: 1) { totalCount } }"] {
+    for misspelt in ["{ notez { totalCount } }", "{ notes(firs: 1) { totalCount } }"] {
         assert!(ann.fails("GRAPHQL_VALIDATION_FAILED", misspelt, json!({})).contains("Did you mean"));
         let message = app.anon.fails("GRAPHQL_VALIDATION_FAILED", misspelt, json!({}));
         assert!(!message.contains("Did you mean") && !message.contains("\"first\""), "{message}");

@@ -1,7 +1,5 @@
 //! Writes that race each other, or a change of the rules. On PostgreSQL they go to two nodes.
 
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-
 use crate::support::{App, Client, Server, eventually, field, ids, json, only, together};
 
 struct Cluster {
@@ -122,25 +120,26 @@ fn two_admins_cannot_remove_each_other() {
 
 /// Runs `write` on several threads, makes `change` in their midst, and gives the codes of the writes begun after it.
 fn race(cluster: &Cluster, writer: &Client, write: &str, change: impl Fn() + Sync) -> Vec<Vec<String>> {
-    let has_changed = AtomicBool::new(false);
-    let mut outcomes = together(5, |n| {
-        if n == 4 {
-            eventually("some writes", || (cluster.app.admin.listed("Note", json!({})).len() > 10).then_some(()));
+    std::thread::scope(|scope| {
+        let changer = scope.spawn(|| {
+            eventually("some writes", || (count_notes(&cluster.app) > 10).then_some(()));
             change();
-            has_changed.store(true, SeqCst);
-            return Vec::new();
-        }
-        loop {
-            let is_after = has_changed.load(SeqCst);
-            let codes = cluster.spread(writer, n).send(write, json!({})).codes();
-            assert!(!codes.iter().any(|code| code == "INTERNAL"));
-            if is_after {
-                return codes;
+        });
+        together(4, |n| {
+            loop {
+                let is_after = changer.is_finished();
+                let codes = cluster.spread(writer, n).send(write, json!({})).codes();
+                assert!(!codes.iter().any(|code| code == "INTERNAL"));
+                if is_after {
+                    return codes;
+                }
             }
-        }
-    });
-    outcomes.pop();
-    outcomes
+        })
+    })
+}
+
+fn count_notes(app: &App) -> u64 {
+    app.admin.ok("{ notes { totalCount } }", json!({}))["totalCount"].as_u64().unwrap()
 }
 
 #[test]
@@ -148,7 +147,7 @@ fn a_write_that_races_a_revocation_is_wholly_before_it_or_refused() {
     let cluster = Cluster::new();
     let (app, ann) = (&cluster.app, cluster.app.user("ann", &["crew"]));
     app.define(json!({ "name": "Note", "permissions": only(&["role:crew"]) }));
-    let count = || app.admin.ok("{ notes { totalCount } }", json!({}))["totalCount"].as_u64().unwrap();
+    let count = || count_notes(app);
     let at_revocation = std::sync::OnceLock::new();
     let later = race(&cluster, &ann, "mutation { createNotes(inputs: [{}, {}]) { id } }", || {
         app.admin.ok(r#"mutation { unassignRoles(user: {username: "ann"}, roles: ["crew"]) }"#, json!({}));
@@ -192,18 +191,19 @@ fn a_link_that_races_the_deletion_of_its_target_never_dangles() {
 #[test]
 fn readers_get_no_internal_error_while_their_field_is_dropped_and_added() {
     let cluster = Cluster::new();
-    let (app, is_done) = (&cluster.app, AtomicBool::new(false));
+    let app = &cluster.app;
     app.admin.create("Note", json!({ "rank": 1 }));
-    together(4, |n| {
-        if n == 0 {
+    std::thread::scope(|scope| {
+        let changer = scope.spawn(|| {
             for kind in ["STRING", "INT", "FLOAT", "STRING"] {
                 app.define(json!({ "name": "Note", "dropFields": ["rank"], "fields": [{ "name": "rank", "kind": kind, "indexed": true }] }));
             }
-            is_done.store(true, SeqCst);
-        }
-        while !is_done.load(SeqCst) {
-            cluster.spread(&app.admin, n).ok("{ notes(orderBy: [{rank: ASC}]) { nodes { rank } } }", json!({}));
-        }
+        });
+        together(3, |n| {
+            while !changer.is_finished() {
+                cluster.spread(&app.admin, n).ok("{ notes(orderBy: [{rank: ASC}]) { nodes { rank } } }", json!({}));
+            }
+        });
     });
     app.admin.create("Note", json!({ "id": "text", "rank": "high" }));
     for node in 0..2 {

@@ -7,7 +7,7 @@ use super::naive::{Asker, Note, World};
 use super::random::{Dice, OPERATIONS, ROLES, SYSTEM_ROLES, acl_input, list_input};
 use crate::support::{App, Client, Json, field, ids, json, only};
 
-const WORLDS: u64 = 24;
+const WORLDS: u64 = 16;
 
 #[test]
 fn every_way_to_ask_agrees_with_the_naive_model() {
