@@ -49,6 +49,7 @@ async fn change(session: &mut Session, wanted: &Blueprint, options: Options) -> 
     classes.define(session).await?;
     roles.give_default_acl(session, &made).await?;
 
+    session.sync().await?;
     let after = export(session, &session.every_role().await?).await?;
     let mut changes = changes::between(&before, &after, &classes.renames);
     if let Some(global) = changes.iter_mut().find(|change| change.starts_with("~ global")) {
