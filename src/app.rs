@@ -8,11 +8,11 @@ use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use url::Url;
 
-use crate::accounts::{Passwords, SetupToken, Tokens};
+use crate::accounts::{Passwords, SetupToken, Throttle, Tokens};
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::store::Store;
-use crate::{files, live, mail, modules, oauth};
+use crate::{accounts, files, live, mail, modules, oauth};
 
 /// The process's flags, once read.
 pub struct Config {
@@ -21,8 +21,7 @@ pub struct Config {
     pub limits: Limits,
     pub slow_request: Duration,
     pub data: PathBuf,
-    pub mail: mail::Flags,
-    pub oauth: oauth::Flags,
+    pub accounts: accounts::Flags,
     pub modules: modules::Flags,
     pub files: files::Flags,
     pub live: live::Flags,
@@ -34,8 +33,9 @@ pub struct App {
     pub tokens: Tokens,
     pub passwords: Passwords,
     pub setup_token: SetupToken,
+    pub throttle: Throttle,
     pub mail: mail::Mail,
-    pub oauth: oauth::OAuth,
+    pub oauth: oauth::Network,
     pub modules: modules::Modules,
     pub files: files::Files,
     pub live: live::Live,
@@ -48,12 +48,12 @@ pub struct App {
 impl App {
     pub fn new(config: Config, store: Arc<Store>) -> Result<Arc<Self>> {
         let app = Arc::new(Self {
-            mail: mail::Mail::new(&config)?,
-            oauth: oauth::OAuth::new(&config)?,
+            mail: mail::Mail::default(),
+            oauth: oauth::Network::default(),
             modules: modules::Modules::new(&config)?,
             files: files::Files::new(&config)?,
             live: live::Live::new(&config)?,
-
+            throttle: Throttle::new(),
             tokens: Tokens::new(store.signing_key())?,
             passwords: Passwords::new(),
             setup_token: SetupToken::new()?,
@@ -62,8 +62,7 @@ impl App {
             config,
             store,
         });
-        app.mail.start(&app);
-        app.oauth.start(&app);
+        tokio::spawn(mail::work(app.clone()));
         app.modules.start(&app);
         app.files.start(&app);
         app.live.start(&app);

@@ -8,6 +8,7 @@ use url::Url;
 
 use crate::catalog::{Catalog, Document};
 use crate::error::{Error, Result};
+use crate::mail::{Purpose, Smtp, Template};
 use crate::store::Session;
 use crate::text::quoted;
 
@@ -16,10 +17,15 @@ const DAY: i64 = 24 * 60 * 60;
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
 pub struct Settings {
+    pub email_verification: bool,
     pub authorized_origins: Vec<String>,
     pub module_origins: Vec<String>,
     pub session_lifetime_seconds: i64,
     pub session_longlife_seconds: i64,
+    pub smtp: Option<Smtp>,
+    register_mail: Template,
+    reset_password_mail: Template,
+    change_username_mail: Template,
 }
 
 impl Document for Settings {
@@ -29,10 +35,15 @@ impl Document for Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            email_verification: false,
             authorized_origins: Vec::new(),
             module_origins: Vec::new(),
             session_lifetime_seconds: 7 * DAY,
             session_longlife_seconds: 30 * DAY,
+            smtp: None,
+            register_mail: Template::default(),
+            reset_password_mail: Template::default(),
+            change_username_mail: Template::default(),
         }
     }
 }
@@ -62,7 +73,33 @@ impl Settings {
         if self.session_lifetime_seconds < 1 || self.session_longlife_seconds < 1 {
             return Err(Error::bad_input("A session's lifetime and longlife are at least one second."));
         }
+        if let Some(smtp) = &self.smtp {
+            smtp.check().map_err(|error| error.at("smtp"))?;
+        }
+        for purpose in Purpose::ALL {
+            self.template(purpose).check().map_err(|error| error.at(purpose.setting()))?;
+        }
         Ok(self)
+    }
+
+    /// A `ServerSettings`: with defaults filled in, and without secrets.
+    pub fn shown(&self) -> Result<Json> {
+        let mut json = serde_json::to_value(self).map_err(Error::internal)?;
+        json["smtp"] = self.smtp.as_ref().map(Smtp::shown).into();
+        for purpose in Purpose::ALL {
+            let (shown, template) = (&mut json[purpose.setting()], self.template(purpose));
+            shown["subject"] = template.subject(purpose).into();
+            shown["template"] = template.text(purpose).into();
+        }
+        Ok(json)
+    }
+
+    pub fn template(&self, purpose: Purpose) -> &Template {
+        match purpose {
+            Purpose::Register => &self.register_mail,
+            Purpose::ResetPassword => &self.reset_password_mail,
+            Purpose::ChangeUsername => &self.change_username_mail,
+        }
     }
 
     pub fn authorizes(&self, origin: &str) -> bool {
@@ -75,6 +112,17 @@ pub fn origin_of(url: &Url) -> Option<String> {
     let port = url.port().map(|port| format!(":{port}")).unwrap_or_default();
     let host = url.host_str().filter(|host| !host.is_empty())?.to_ascii_lowercase();
     Some(format!("{}://{host}{port}", url.scheme()))
+}
+
+/// `url` with these parameters last in its query, in place of any that it has of the `reserved` names.
+pub fn with_parameters(url: &Url, reserved: &[&str], parameters: &[(&str, &str)]) -> Url {
+    let is_kept =
+        |pair: &&str| !pair.is_empty() && !pair.split('=').next().is_some_and(|name| reserved.contains(&name));
+    let kept: Vec<_> = url.query().unwrap_or_default().split('&').filter(is_kept).collect();
+    let mut url = url.clone();
+    url.set_query(Some(&kept.join("&")));
+    url.query_pairs_mut().extend_pairs(parameters);
+    url
 }
 
 fn written_origin(text: &str) -> Result<String> {

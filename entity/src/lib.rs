@@ -6,4 +6,7 @@
 pub mod account;
 pub mod audit;
 pub mod document;
+pub mod mail;
+pub mod oauth_identity;
+pub mod single_use_token;
 pub mod state;

@@ -52,6 +52,7 @@ pub async fn make_admin(
                     (Some(password_hash), None, None);
                 account.end_sessions();
                 session.save_account(&account).await?;
+                session.unlink_strangers(&account).await?;
                 session.audit("changePassword", &account.username, json!({ "id": account.id() })).await?;
                 account
             }

@@ -3,8 +3,11 @@
 use serde_json::{Value as Json, json};
 
 use super::sessions::check_active;
+use super::throttle::Attempt;
 use super::{Accounts, Entry, LoginOption};
 use crate::error::{Code, Error, Result};
+use crate::mail::{self, Purpose};
+use crate::settings::Settings;
 use crate::store::{Account, Lock, NewUser, Registrar, UserRef, checked_username};
 
 /// The same for an unknown user and a wrong password.
@@ -16,10 +19,13 @@ impl Accounts<'_> {
     /// Takes a `RegisterInput`.
     pub async fn register(&mut self, input: &Json, option: LoginOption) -> Result<Entry> {
         let account = self.insert(input, Registrar::Themselves).await?;
-        self.enter(account, option, None)
+        if account.state.waiting_since.is_none() {
+            return self.enter(account, option, None);
+        }
+        Ok(Entry { seen_by: Some(self.identity_of(&account, None)), ..Entry::without_session(account) })
     }
 
-    /// Takes a `CreateUserInput`.
+    /// Takes a `CreateUserInput`. Its `inactive`, if given, decides in place of a verification.
     pub async fn create_user(&mut self, input: &Json) -> Result<Account> {
         self.insert(input, Registrar::Server).await
     }
@@ -29,17 +35,24 @@ impl Accounts<'_> {
         let mut fields =
             input.as_object().cloned().ok_or_else(|| Error::bad_input("The input must be an object of fields."))?;
         fields.retain(|name, value| !(name == "inactive" && value.is_null()));
+        let waits_for_verification = self.verifies_addresses()? && !fields.contains_key("inactive");
         let mut text = |name: &str| match fields.remove(name) {
             Some(Json::String(text)) => Ok(Some(text)),
             None | Some(Json::Null) => Ok(None),
             Some(_) => Err(Error::bad_input(format!("{name} must be a string."))),
         };
         let (username, password) = (text("username")?.unwrap_or_default(), text("password")?);
-        let mut new = NewUser { username: checked_username(&username)?.to_owned(), ..NewUser::default() };
+        let mut new =
+            NewUser { username: self.acceptable(&username)?.to_owned(), waits_for_verification, ..NewUser::default() };
         if let Some(password) = password {
             new.password_hash = Some(self.hash(&password).await?);
         }
-        self.session.insert_user(new, &fields.into(), registrar).await
+        let account = self.session.insert_user(new, &fields.into(), registrar).await?;
+        if waits_for_verification {
+            self.count(Attempt::Mail, &account.username)?;
+            self.app.mail.send(self.session, Purpose::Register, Some((account.id(), &account.username))).await?;
+        }
+        Ok(account)
     }
 
     pub async fn login(&mut self, username: &str, password: &str, option: LoginOption) -> Result<Entry> {
@@ -65,21 +78,45 @@ impl Accounts<'_> {
     }
 
     pub async fn change_username(&mut self, username: Option<&str>, password: Option<&str>, new: &str) -> Result<()> {
-        let new = checked_username(new)?;
+        let new = self.acceptable(new)?;
         let seen = self.authorized(username, password).await?;
         let mut account = self.reread(&seen, password.is_some(), "changeUsername").await?;
-        if account.username != new {
-            (account.username, account.state.verified_at) = (new.to_owned(), None);
+        if account.username == new {
+            return Ok(());
         }
+        if self.verifies_addresses()? && !self.session.caller().is_admin() {
+            return self.ask_new_address(&account, new).await;
+        }
+        (account.username, account.state.verified_at) = (new.to_owned(), None);
         self.session.save_account(&account).await
+    }
+
+    pub(super) fn verifies_addresses(&self) -> Result<bool> {
+        Ok(Settings::of(self.session.catalog())?.email_verification)
+    }
+
+    /// A new username, trimmed.
+    fn acceptable<'u>(&self, username: &'u str) -> Result<&'u str> {
+        let username = checked_username(username)?;
+        if self.verifies_addresses()? && mail::address(username).is_none() {
+            return Err(Error::bad_input("The username must be an email address, such as ann@example.com."));
+        }
+        Ok(username)
     }
 
     /// The account, if this is its password.
     async fn proven(&mut self, user: &UserRef, password: &str) -> Result<Account> {
         let account = self.session.account(user).await?;
+        let (UserRef::Id(given) | UserRef::Username(given)) = user;
+        let name = account.as_ref().map_or(given, |account| &account.username).clone();
+        self.admit(Attempt::Password, &name)?;
         let is_right =
             self.verify(password, account.as_ref().and_then(|account| account.state.password_hash.clone())).await?;
-        account.filter(|_| is_right).ok_or_else(invalid_credentials)
+        // Either way the limit is checked again, so that guesses sent at once learn no more than guesses in turn.
+        match account.filter(|_| is_right) {
+            Some(account) => self.admit(Attempt::Password, &name).map(|()| account),
+            None => self.count(Attempt::Password, &name).and(Err(invalid_credentials())),
+        }
     }
 
     /// The named account, or the caller's, for somebody who knows its password or is an admin.

@@ -4,8 +4,10 @@
 
 mod admins;
 mod credentials;
+mod links;
 mod passwords;
 mod sessions;
+mod throttle;
 mod tokens;
 mod visit;
 
@@ -13,7 +15,8 @@ use std::sync::Arc;
 
 pub use admins::{SetupToken, When, make_admin};
 pub use passwords::Passwords;
-pub use sessions::{Entry, authenticate};
+pub use sessions::{Entry, authenticate, check_active};
+pub use throttle::{Flags, Throttle};
 pub use tokens::{Claims, LoginOption, Token, Tokens};
 pub use visit::{CookieChange, Visit};
 

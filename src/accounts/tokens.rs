@@ -1,8 +1,9 @@
-//! Session tokens: signed claims, with no row on the server.
+//! Session tokens, and other signed claims that have no row on the server.
 
 use std::sync::Arc;
 
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::clock::{self, SECOND};
@@ -79,6 +80,12 @@ pub struct Token {
     pub claims: Claims,
 }
 
+#[derive(Serialize, Deserialize)]
+struct Sealed<T> {
+    aud: String,
+    value: T,
+}
+
 pub struct Tokens {
     encoding: EncodingKey,
     decoding: DecodingKey,
@@ -106,6 +113,19 @@ impl Tokens {
         let text =
             jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &self.encoding).map_err(Error::internal)?;
         Ok(Token { text, claims })
+    }
+
+    /// Its holder can read the value, but neither change it nor use it for another purpose.
+    pub fn seal(&self, purpose: &str, value: &impl Serialize) -> Result<String> {
+        let sealed = Sealed { aud: purpose.to_owned(), value };
+        jsonwebtoken::encode(&Header::new(Algorithm::HS256), &sealed, &self.encoding).map_err(Error::internal)
+    }
+
+    pub fn unseal<T: DeserializeOwned>(&self, purpose: &str, text: &str) -> Option<T> {
+        let mut validation = self.validation.clone();
+        validation.set_audience(&[purpose]);
+        validation.set_required_spec_claims(&["aud"]);
+        Some(jsonwebtoken::decode::<Sealed<T>>(text, &self.decoding, &validation).ok()?.claims.value)
     }
 
     /// Whether the user's sessions have been ended since is the store's question.

@@ -1,5 +1,6 @@
 //! What accounts need to know of a request beyond its caller, and what they ask of its answer.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use super::{Claims, Token};
@@ -16,6 +17,8 @@ pub enum CookieChange {
 pub struct Visit {
     /// Those of the session that the request came with.
     pub claims: Option<Arc<Claims>>,
+    /// Where the request comes from, if that is known.
+    pub address: Option<IpAddr>,
     pub cookie: CookieChange,
     pub(super) password_checks: usize,
 }

@@ -16,7 +16,7 @@ use crate::app::{App, Config};
 use crate::error::{Error, Result};
 use crate::limits::Limits;
 use crate::store::{ListPlan, Store};
-use crate::{files, http, live, mail, modules, oauth};
+use crate::{accounts, files, http, live, modules};
 
 const USERNAME_VARIABLE: &str = "WARDBASE_ADMIN_USERNAME";
 
@@ -40,9 +40,7 @@ pub struct Flags {
     #[arg(long, env = "WARDBASE_LIST_PLAN", default_value = "auto", value_name = "PLAN", hide_short_help = true)]
     list_plan: ListPlan,
     #[command(flatten)]
-    mail: mail::Flags,
-    #[command(flatten)]
-    oauth: oauth::Flags,
+    accounts: accounts::Flags,
     #[command(flatten)]
     modules: modules::Flags,
     #[command(flatten)]
@@ -68,8 +66,7 @@ pub async fn run(flags: Flags) -> Result<()> {
         public_url: flags.public_url.map_or_else(|| local_url(address), Ok)?,
         limits: flags.limits,
         data: flags.store.data,
-        mail: flags.mail,
-        oauth: flags.oauth,
+        accounts: flags.accounts,
         modules: flags.modules,
         files: flags.files,
         live: flags.live,

@@ -1,5 +1,7 @@
 //! Reads a request's credentials, and puts a new, renewed or ended session into its answer.
 
+use std::net::{IpAddr, SocketAddr};
+
 use axum::http::header::{self, AsHeaderName, HeaderMap, HeaderValue};
 
 use super::origins;
@@ -13,6 +15,11 @@ use crate::store::Session;
 const COOKIE: &str = "wardbase_session";
 const KEY_HEADER: &str = "x-wardbase-key";
 const RENEWAL_HEADER: &str = "x-wardbase-token";
+
+tokio::task_local! {
+    /// The other end of the connection that this task serves.
+    pub static PEER: IpAddr;
+}
 
 pub struct Visitor {
     pub session: Session,
@@ -48,7 +55,28 @@ pub async fn identify(app: &App, headers: &HeaderMap) -> Result<Visitor> {
         outcome => outcome?,
     };
     visit.claims = claims;
+    visit.address = address(app, headers);
     Ok(Visitor { session, visit, has_bearer: bearer.is_some(), may_use_cookie })
+}
+
+/// The nearest sender that is not a trusted proxy. What stands further left in `X-Forwarded-For` is that sender's word.
+pub fn address(app: &App, headers: &HeaderMap) -> Option<IpAddr> {
+    let mut sender = PEER.try_with(IpAddr::to_canonical).ok()?;
+    if !app.config.accounts.trusts(sender) {
+        return Some(sender);
+    }
+    let lines = headers.get_all("x-forwarded-for").into_iter().rev();
+    for hop in lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')) {
+        let hop = str::from_utf8(hop).unwrap_or_default().trim();
+        let Ok(address) = hop.parse().or_else(|_| hop.parse().map(|with_port: SocketAddr| with_port.ip())) else {
+            break;
+        };
+        sender = IpAddr::to_canonical(&address);
+        if !app.config.accounts.trusts(sender) {
+            break;
+        }
+    }
+    Some(sender)
 }
 
 fn bearer_token(value: &HeaderValue) -> Result<&str> {

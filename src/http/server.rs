@@ -14,7 +14,7 @@ use tokio::sync::Semaphore;
 use tokio_util::task::TaskTracker;
 use tower_service::Service;
 
-use super::origins;
+use super::{caller, origins};
 use crate::app::App;
 
 const GRACE: Duration = Duration::from_secs(10);
@@ -26,8 +26,8 @@ pub async fn serve(app: Arc<App>, listener: TcpListener) {
     let accept = async {
         while let Ok(place) = places.clone().acquire_owned().await {
             match listener.accept().await {
-                Ok((stream, _)) => {
-                    let conversation = converse(app.clone(), router.clone(), stream);
+                Ok((stream, peer)) => {
+                    let conversation = caller::PEER.scope(peer.ip(), converse(app.clone(), router.clone(), stream));
                     connections.spawn(async move {
                         conversation.await;
                         drop(place);

@@ -1,20 +1,32 @@
-//! Logging in through OAuth providers.
+//! Logging in through an OAuth provider.
+//!
+//! [`flow`] takes a browser through the code flow, and [`brought`] checks a token that an app holds. Both end in a
+//! [`person::Person`], for whom [`sign_in`] finds, joins or makes a user. [`kind`] says how the providers differ.
 
-use std::sync::Arc;
+mod brought;
+mod code;
+mod fetched;
+mod flow;
+mod id_token;
+mod kind;
+mod network;
+mod person;
+mod provider;
+mod settings;
+mod sign_in;
 
-use crate::app::{App, Config};
-use crate::error::Result;
+pub use flow::{Login, Ticket, Wish, callback_url, start_address};
+pub use network::Network;
+pub use settings::ProviderSettings;
 
-#[derive(Clone, clap::Args)]
-#[group(id = "oauth")]
-pub struct Flags {}
+use crate::error::{Code, Error};
 
-pub struct OAuth;
+/// The provider, or our check of its token, says no.
+fn refused(message: impl Into<String>) -> Error {
+    Error::new(Code::InvalidCredentials, message)
+}
 
-impl OAuth {
-    pub fn new(_config: &Config) -> Result<Self> {
-        Ok(Self)
-    }
-
-    pub fn start(&self, _app: &Arc<App>) {}
+/// Completes "The provider's answer".
+fn nonsense(fault: &str) -> Error {
+    Error::unavailable(format!("The provider's answer {fault}. Try again later."))
 }

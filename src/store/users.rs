@@ -1,5 +1,9 @@
 //! What is special about writing users, and the account that goes with each.
 
+mod mail_queue;
+mod oauth_identities;
+mod single_use_tokens;
+
 use std::sync::Arc;
 
 use sea_orm::{ActiveModelTrait, ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter};
@@ -167,6 +171,7 @@ impl Session {
     }
 
     /// Stores an account that was read in this transaction, and brings its user into line.
+    /// A new password or username ends its single-use tokens.
     pub async fn save_account(&mut self, account: &Account) -> Result<()> {
         self.write(Lock::Exclusive).await?;
         let class = self.catalog().users.clone();
@@ -175,6 +180,10 @@ impl Session {
             .await?
             .ok_or_else(|| super::read::missing(&class, account.id()))?;
         checked_username(&account.username)?;
+        let stored = self.known_account(&UserRef::Id(account.id().to_owned())).await?;
+        if (&stored.username, &stored.state.password_hash) != (&account.username, &account.state.password_hash) {
+            self.revoke_tokens(account.id(), None).await?;
+        }
         self.store_account(account).await?;
         let mut draft = Draft::default();
         show_account(&mut draft, account);
@@ -224,6 +233,8 @@ impl Session {
         self.delete_row(class, user).await?;
         self.keep_an_admin(had_admin).await?;
         entity::account::Entity::delete_by_id(&id).exec(&self.db()).await?;
+        self.revoke_tokens(&id, None).await?;
+        self.unlink_identities(&id, None).await?;
         for table in self.catalog().classes().map(|class| class.table.as_str()).chain(["ward_file"]).collect::<Vec<_>>()
         {
             let mut sql = self.db().sql();

@@ -1,3 +1,37 @@
-use super::Area;
+//! Asking for mailed links, and using their tokens.
 
-pub const AREA: Area = area!("mail.graphql",);
+use super::Area;
+use crate::error::Result;
+use crate::graphql::call::{Call, Output};
+
+pub const AREA: Area = area!(
+    "mail.graphql",
+    "requestPasswordReset" => request_password_reset,
+    "resetPassword" => reset_password,
+    "resendVerification" => resend_verification,
+    "verifyEmail" => verify_email,
+);
+
+async fn request_password_reset(mut call: Call<'_>) -> Result<Output> {
+    let username = call.arguments.text("username");
+    call.accounts().request_password_reset(username).await?;
+    Output::of(true)
+}
+
+async fn reset_password(mut call: Call<'_>) -> Result<Output> {
+    let (arguments, option) = (call.arguments, call.login_option()?);
+    let entry = call.accounts().reset_password(arguments.text("token"), arguments.text("newPassword"), option).await?;
+    call.payload(entry).await
+}
+
+async fn resend_verification(mut call: Call<'_>) -> Result<Output> {
+    let username = call.arguments.text("username");
+    call.accounts().resend_verification(username).await?;
+    Output::of(true)
+}
+
+async fn verify_email(mut call: Call<'_>) -> Result<Output> {
+    let token = call.arguments.text("token");
+    call.accounts().verify_email(token).await?;
+    Output::of(true)
+}

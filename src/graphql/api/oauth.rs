@@ -1,3 +1,63 @@
-use super::Area;
+//! OAuth providers, and logging in through them.
 
-pub const AREA: Area = area!("oauth.graphql",);
+use serde_json::json;
+
+use super::Area;
+use crate::error::Result;
+use crate::graphql::call::{Call, Output};
+use crate::oauth::{self, ProviderSettings, Wish};
+
+pub const AREA: Area = area!(
+    "oauth.graphql",
+    "wardbaseOAuthProviders" => providers,
+    "setOAuthProvider" => set_provider,
+    "deleteOAuthProvider" => delete_provider,
+    "startOAuth" => start,
+    "loginWithToken" => login_with_token,
+    "loginWithOAuth" => login_with_oauth,
+);
+
+async fn providers(Call { app, session, .. }: Call<'_>) -> Result<Output> {
+    session.require_admin("see the OAuth providers")?;
+    let providers = session.catalog().documents::<ProviderSettings>()?;
+    let shown = providers.iter().map(|(name, settings)| {
+        let mut json = settings.shown();
+        json["callbackUrl"] = json!(oauth::callback_url(app, name));
+        json
+    });
+    Ok(Output::Json(shown.collect()))
+}
+
+async fn set_provider(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    ProviderSettings::set(session, arguments.get("input")).await?;
+    Output::of(true)
+}
+
+async fn delete_provider(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
+    ProviderSettings::delete(session, arguments.text("name")).await?;
+    Output::of(true)
+}
+
+async fn start(call: Call<'_>) -> Result<Output> {
+    let wish = Wish {
+        provider: call.arguments.text("provider"),
+        redirect: call.arguments.optional_text("redirect"),
+        scope: call.arguments.optional_text("scope").unwrap_or_default(),
+        timeout_seconds: call.arguments.parse("timeoutSeconds")?,
+        option: call.login_option()?,
+    };
+    Output::of(oauth::start_address(call.app, call.session, &wish)?)
+}
+
+async fn login_with_token(mut call: Call<'_>) -> Result<Output> {
+    let (token, option) = (call.arguments.text("token"), call.login_option()?);
+    let entry = call.accounts().login_with_token(token, option).await?;
+    call.payload(entry).await
+}
+
+async fn login_with_oauth(mut call: Call<'_>) -> Result<Output> {
+    let (arguments, option) = (call.arguments, call.login_option()?);
+    let credential = arguments.parse("credential")?;
+    let entry = call.accounts().login_with_oauth(arguments.text("provider"), &credential, option).await?;
+    call.payload(entry).await
+}

@@ -9,9 +9,9 @@ pub const AREA: Area = area!("settings.graphql", "serverSettings" => settings, "
 
 async fn settings(Call { session, .. }: Call<'_>) -> Result<Output> {
     session.require_admin("see the settings")?;
-    Output::of(Settings::of(session.catalog())?)
+    Settings::of(session.catalog())?.shown().map(Output::Json)
 }
 
 async fn update(Call { session, arguments, .. }: Call<'_>) -> Result<Output> {
-    Output::of(Settings::update(session, arguments.get("input")).await?)
+    Settings::update(session, arguments.get("input")).await?.shown().map(Output::Json)
 }

@@ -1,0 +1,89 @@
+//! One attempt to hand a letter to the mail server, or to the outbox.
+
+use std::io::Write;
+use std::path::Path;
+use std::time::Duration;
+
+use lettre::address::Envelope;
+use lettre::message::header::{ContentTransferEncoding, ContentType};
+use lettre::message::{Body, Mailbox};
+use lettre::{AsyncTransport, Message};
+
+use super::letter::Letter;
+use super::template::is_html;
+use super::{Smtp, address};
+use crate::app::Config;
+
+/// For the whole conversation. lettre's own limit ends once it is connected.
+pub const TIME_LIMIT: Duration = Duration::from_secs(30);
+const OUTBOX_SENDER: &str = "wardbase@localhost";
+
+pub struct Failure {
+    pub cause: String,
+    pub is_final: bool,
+}
+
+impl Failure {
+    pub fn passing(cause: impl ToString) -> Self {
+        Self { cause: cause.to_string(), is_final: false }
+    }
+
+    fn for_good(cause: impl ToString) -> Self {
+        Self { cause: cause.to_string(), is_final: true }
+    }
+}
+
+pub async fn deliver(config: &Config, smtp: Option<&Smtp>, id: &str, letter: &Letter) -> Result<(), Failure> {
+    let message = message(config, smtp, id, letter)?;
+    let Some(smtp) = smtp else {
+        let (folder, name) = (config.data.join("outbox"), format!("{id}.eml"));
+        let written = tokio::task::spawn_blocking(move || write_whole(&folder, &name, &message.formatted()));
+        return written.await.map_err(Failure::passing)?.map_err(Failure::passing);
+    };
+    let transport = smtp.transport(&config.public_url).map_err(Failure::passing)?;
+    match tokio::time::timeout(TIME_LIMIT, transport.send(message)).await {
+        Ok(Ok(_)) => Ok(()),
+        Ok(Err(error)) => {
+            // The replies 53x refuse our credentials and not the mail, and an admin can mend those.
+            let is_about_login = error.status().is_some_and(|code| u16::from(code) / 10 == 53);
+            Err(Failure { is_final: error.is_permanent() && !is_about_login, cause: error.to_string() })
+        }
+        Err(_) => Err(Failure::passing("the mail server did not answer in time")),
+    }
+}
+
+fn message(config: &Config, smtp: Option<&Smtp>, id: &str, letter: &Letter) -> Result<Message, Failure> {
+    let (from, to) = address(smtp.map_or(OUTBOX_SENDER, |smtp| &smtp.from))
+        .zip(address(&letter.to))
+        .ok_or_else(|| Failure::for_good("its sender or its recipient is no address"))?;
+    let one_line = |text: &str| text.replace(char::is_control, " ");
+    let body = match smtp {
+        Some(_) => Body::new(letter.body.clone()),
+        // A person reads the outbox in an editor, where quoted-printable would break the link.
+        None => {
+            let text: String = letter.body.lines().flat_map(|line| [line, "\r\n"]).collect();
+            Body::dangerous_pre_encoded(text.into_bytes(), ContentTransferEncoding::EightBit)
+        }
+    };
+    Message::builder()
+        .envelope(Envelope::new(Some(from.clone()), vec![to.clone()]).map_err(Failure::for_good)?)
+        .from(Mailbox::new(letter.from_name.as_deref().map(one_line), from))
+        .to(to.into())
+        .subject(one_line(&letter.subject))
+        .message_id(Some(format!("<{id}@{}>", config.public_url.host_str().unwrap_or("localhost"))))
+        .header(lettre::message::header::MIME_VERSION_1_0)
+        .header(if is_html(&letter.body) { ContentType::TEXT_HTML } else { ContentType::TEXT_PLAIN })
+        .body(body)
+        .map_err(Failure::for_good)
+}
+
+/// A reader never sees half of the file, and only the server's user can read it.
+fn write_whole(folder: &Path, name: &str, content: &[u8]) -> std::io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(content)?;
+    file.as_file().sync_all()?;
+    file.persist(folder.join(name))?;
+    tracing::info!(file = %folder.join(name).display(), "without SMTP settings, a mail was written to the outbox");
+    Ok(())
+}

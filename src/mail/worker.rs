@@ -1,0 +1,133 @@
+//! Takes mails from the queue, sends them, and tries again.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use entity::mail::Model;
+use tokio::sync::Semaphore;
+
+use super::delivery::{self, Failure};
+use super::letter::{Letter, compose};
+use crate::app::App;
+use crate::clock::{self, SECOND};
+use crate::error::{Error, Result};
+use crate::settings::Settings;
+use crate::store::{Identity, Session};
+
+const AT_ONCE: usize = 4;
+/// A mail is announced before it is committed, so the queue is looked at often at first, and then ever less.
+const SHORTEST_PAUSE: Duration = Duration::from_millis(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+/// The connection that polls is also the one by which the node knows that it is current.
+const POLL_LIMIT: Duration = Duration::from_secs(1);
+/// After this, a mail whose node has died is taken again.
+const LEASE: i64 = (delivery::TIME_LIMIT.as_secs() as i64 + 20) * SECOND;
+const FIRST_RETRY: i64 = 2 * SECOND;
+const LONGEST_RETRY: i64 = 600 * SECOND;
+
+/// Runs until the server stops.
+pub async fn work(app: Arc<App>) {
+    let places = Arc::new(Semaphore::new(AT_ONCE));
+    let forever = async {
+        let mut pause = LONGEST_PAUSE;
+        loop {
+            if let Err(error) = start_due(&app, &places).await {
+                tracing::warn!(%error, "cannot read the mail queue");
+            }
+            let announced = tokio::time::timeout(pause, app.mail.queued.notified()).await;
+            pause = if announced.is_ok() { SHORTEST_PAUSE } else { (pause * 2).min(LONGEST_PAUSE) };
+        }
+    };
+    app.stopping.run_until_cancelled(forever).await;
+}
+
+async fn start_due(app: &Arc<App>, places: &Arc<Semaphore>) -> Result<()> {
+    loop {
+        let next = tokio::time::timeout(POLL_LIMIT, app.store.next_mail_at()).await;
+        if next.map_err(Error::internal)??.is_none_or(|due_at| due_at > clock::now()) {
+            return Ok(());
+        }
+        let place = places.clone().acquire_owned().await.map_err(Error::internal)?;
+        let mut session = app.store.session(&Identity::default(), None).await?;
+        session.open_scope();
+        let job = take(&mut session).await;
+        if let Some(job) = session.close_scope(job).await? {
+            let app = app.clone();
+            tokio::spawn(async move {
+                if let Err(error) = job.run(&app, &mut session).await {
+                    tracing::warn!(%error, "cannot update the mail queue");
+                }
+                drop(place);
+            });
+        }
+    }
+}
+
+struct Job {
+    mail: Model,
+    user_id: String,
+    content: Content,
+}
+
+enum Content {
+    /// The token is committed before the hook runs, which may pass the link on itself.
+    ToCompose {
+        token: String,
+    },
+    Composed(Letter),
+}
+
+/// None if another node was quicker, or if there is nothing to send for the mail that was due.
+async fn take(session: &mut Session) -> Result<Option<Job>> {
+    let Some(mail) = session.take_mail(LEASE).await? else { return Ok(None) };
+    let Some(user_id) = mail.user_id.clone().filter(|_| mail.expires_at > clock::now()) else {
+        if let Some(user) = &mail.user_id {
+            tracing::error!(user, purpose = mail.purpose, "a mail is given up: its link has expired");
+        }
+        return session.remove_mail(&mail.id).await.map(|()| None);
+    };
+    let content = match mail.letter.as_deref().and_then(|json| serde_json::from_str(json).ok()) {
+        Some(letter) => Content::Composed(letter),
+        None => Content::ToCompose {
+            token: session.issue_token(&user_id, &mail.purpose, &mail.recipient, mail.expires_at).await?,
+        },
+    };
+    Ok(Some(Job { mail, user_id, content }))
+}
+
+impl Job {
+    async fn run(self, app: &Arc<App>, session: &mut Session) -> Result<()> {
+        let Self { mail, user_id, content } = self;
+        let letter = match content {
+            Content::Composed(letter) => Ok(Some(letter)),
+            Content::ToCompose { token } => {
+                session.open_scope();
+                let letter = compose(app, session, &mail, &user_id, &token).await;
+                session.close_scope(letter).await
+            }
+        };
+        let settings = Settings::of(session.catalog())?;
+        let sent = match &letter {
+            Ok(Some(letter)) => delivery::deliver(&app.config, settings.smtp.as_ref(), &mail.id, letter).await,
+            Ok(None) => Ok(()),
+            Err(error) => Err(Failure::passing(error)),
+        };
+        session.open_scope();
+        let noted = match sent {
+            Ok(()) => session.remove_mail(&mail.id).await,
+            Err(Failure { cause, is_final: true }) => {
+                tracing::error!(user = user_id, purpose = mail.purpose, cause, "a mail is given up");
+                session.remove_mail(&mail.id).await
+            }
+            Err(Failure { cause, is_final: false }) => {
+                let wait = (FIRST_RETRY << (mail.attempts - 1).clamp(0, 16)).min(LONGEST_RETRY);
+                tracing::warn!(user = user_id, purpose = mail.purpose, cause, "a mail will be tried again");
+                // Kept, so that the hook does not run again.
+                let letter = letter.ok().flatten().and_then(|letter| serde_json::to_string(&letter).ok());
+                let later = Model { letter, due_at: clock::now() + wait, ..mail.clone() };
+                session.replace_mail(&mail, later).await.map(drop)
+            }
+        };
+        session.close_scope(noted).await
+    }
+}

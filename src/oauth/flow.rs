@@ -1,0 +1,149 @@
+//! A browser's way through the code flow. The server keeps nothing of it until somebody is logged in.
+//!
+//! `startOAuth` gives an address with a signed [`Ticket`]. The browser that opens it gets a signed [`Login`] as a
+//! cookie, without which the callback is refused. The cookie cannot come sooner: a browser may drop those that
+//! another site's call is answered with.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use url::Url;
+
+use super::code::Secrets;
+use super::provider::Provider;
+use super::settings::check_scope;
+use super::{refused, sign_in};
+use crate::accounts::LoginOption;
+use crate::app::App;
+use crate::clock::{self, SECOND};
+use crate::error::{Error, Result};
+use crate::settings::{Settings, origin_of};
+use crate::store::{Identity, Session};
+use crate::text::quoted;
+
+const TICKET: &str = "wardbase-oauth-ticket";
+const LOGIN: &str = "wardbase-oauth-login";
+const DEFAULT_SECONDS: i64 = 300;
+const MOST_SECONDS: i64 = 24 * 60 * 60;
+/// It travels in a cookie, which browsers end at 4 KiB.
+const MAX_REDIRECT_BYTES: usize = 2000;
+
+/// The arguments of `startOAuth`.
+pub struct Wish<'a> {
+    pub provider: &'a str,
+    pub redirect: Option<&'a str>,
+    pub scope: &'a str,
+    pub timeout_seconds: Option<i64>,
+    pub option: LoginOption,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Ticket {
+    provider: String,
+    redirect: Option<String>,
+    scope: String,
+    pub option: LoginOption,
+    pub expires_at: i64,
+    /// The digest of the API key that asked, whose roles count for INSERT on `User` as they do in `register`.
+    key: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Login {
+    pub ticket: Ticket,
+    secrets: Secrets,
+}
+
+pub fn callback_url(app: &App, provider: &str) -> String {
+    app.address(&format!("oauth/{provider}/callback"))
+}
+
+pub fn start_address(app: &App, session: &Session, wish: &Wish<'_>) -> Result<String> {
+    Provider::named(session.catalog(), wish.provider)?;
+    check_scope(wish.scope)?;
+    let seconds = wish.timeout_seconds.unwrap_or(DEFAULT_SECONDS);
+    if !(1..=MOST_SECONDS).contains(&seconds) {
+        return Err(Error::bad_input(format!("timeoutSeconds is from 1 to {MOST_SECONDS}.")));
+    }
+    let settings = Settings::of(session.catalog())?;
+    let ticket = Ticket {
+        provider: wish.provider.to_owned(),
+        redirect: wish.redirect.map(|redirect| authorized(&settings, redirect)).transpose()?.map(String::from),
+        scope: wish.scope.to_owned(),
+        option: wish.option,
+        expires_at: clock::now() + seconds * SECOND,
+        key: session.identity().key.clone(),
+    };
+    Ok(app.address(&format!("oauth/{}/start?ticket={}", wish.provider, app.tokens.seal(TICKET, &ticket)?)))
+}
+
+fn authorized(settings: &Settings, redirect: &str) -> Result<Url> {
+    let is_authorized = |url: &Url| origin_of(url).is_some_and(|origin| settings.authorizes(&origin));
+    let url = Url::parse(redirect).ok().filter(is_authorized).ok_or_else(|| {
+        Error::bad_input(format!("The redirect {} is not of one of the authorizedOrigins.", quoted(redirect)))
+    })?;
+    if url.as_str().len() > MAX_REDIRECT_BYTES {
+        return Err(Error::bad_input(format!("A redirect has at most {MAX_REDIRECT_BYTES} characters.")));
+    }
+    Ok(url)
+}
+
+impl Ticket {
+    pub fn read(app: &App, provider: &str, text: &str) -> Option<Self> {
+        app.tokens.unseal(TICKET, text).filter(|ticket: &Self| ticket.provider == provider)
+    }
+
+    /// Fails if its origin has lost its authorization since the login began.
+    pub fn redirect(&self, settings: &Settings) -> Result<Option<Url>> {
+        self.redirect.as_deref().map(|redirect| authorized(settings, redirect)).transpose()
+    }
+
+    /// The provider's address to send the browser to, and what the browser must bring back.
+    pub async fn begin(&self, app: &App) -> Result<(Url, Login)> {
+        let (_, provider) = self.resume(app).await?;
+        let (secrets, callback) = (Secrets::new()?, callback_url(app, &self.provider));
+        let url = provider.authorize_url(&app.oauth, &callback, &self.scope, &secrets).await?;
+        Ok((url, Login { ticket: Self { scope: String::new(), ..self.clone() }, secrets }))
+    }
+
+    async fn resume(&self, app: &App) -> Result<(Session, Arc<Provider>)> {
+        if self.expires_at <= clock::now() {
+            return Err(refused("The login took too long. Try again."));
+        }
+        let mut session = app.store.session(&Identity { key: self.key.clone(), ..Identity::default() }, None).await?;
+        // The node that gave the ticket may have known of the provider sooner.
+        if Provider::named(session.catalog(), &self.provider).is_err() {
+            session.catch_up().await?;
+        }
+        let provider = Provider::named(session.catalog(), &self.provider)?;
+        Ok((session, provider))
+    }
+}
+
+impl Login {
+    pub fn read(app: &App, provider: &str, state: &str, cookie: &str) -> Option<Self> {
+        let login: Self = app.tokens.unseal(LOGIN, cookie)?;
+        (login.ticket.provider == provider && login.state() == state).then_some(login)
+    }
+
+    pub fn state(&self) -> &str {
+        &self.secrets.state
+    }
+
+    pub fn sealed(&self, app: &App) -> Result<String> {
+        app.tokens.seal(LOGIN, self)
+    }
+
+    /// Takes what the provider sent to the callback, and gives the token for `loginWithToken`.
+    pub async fn finish(&self, app: &Arc<App>, code: Option<&str>, error: Option<&str>) -> Result<String> {
+        let code = match (error, code) {
+            (Some(error), _) => return Err(refused(format!("The provider refused the login ({}).", quoted(error)))),
+            (None, code) => code.ok_or_else(|| refused("The provider sent no code."))?,
+        };
+        let (mut session, provider) = self.ticket.resume(app).await?;
+        let person = provider.trade(&app.oauth, &callback_url(app, &self.ticket.provider), code, &self.secrets).await?;
+        session.open_scope();
+        let token = sign_in::for_token(app, &mut session, &provider, &person).await;
+        session.close_scope(token).await
+    }
+}

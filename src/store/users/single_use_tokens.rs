@@ -1,0 +1,54 @@
+//! Tokens that work once, for one purpose. Only their digests are stored.
+
+use entity::single_use_token::{Column, Entity, Model};
+use sea_orm::{ColumnTrait, EntityTrait, IntoActiveModel, QueryFilter, QueryTrait};
+
+use super::{Account, UserRef};
+use crate::error::{Code, Error, Result};
+use crate::store::{Lock, Session};
+use crate::{clock, secret};
+
+fn spent() -> Error {
+    Error::new(Code::InvalidCredentials, "The token is unknown, has expired, or was used already. Ask for a new one.")
+}
+
+impl Session {
+    /// Whoever calls this vouches that the token reaches only the user.
+    pub async fn issue_token(&mut self, user_id: &str, purpose: &str, detail: &str, expires_at: i64) -> Result<String> {
+        self.write(Lock::Shared).await?;
+        Entity::delete_many().filter(Column::ExpiresAt.lte(clock::now())).exec(&self.db()).await?;
+        let token = secret::generate()?;
+        let row = Model {
+            digest: secret::digest(&token),
+            user_id: user_id.to_owned(),
+            purpose: purpose.to_owned(),
+            detail: detail.to_owned(),
+            expires_at,
+        };
+        Entity::insert(row.into_active_model()).exec_without_returning(&self.db()).await?;
+        Ok(token)
+    }
+
+    /// Takes no lock, so that a made-up token makes nobody wait. [`Self::redeem_token`] decides.
+    pub async fn find_token(&self, token: &str, purposes: &[&str]) -> Result<Model> {
+        let row = Entity::find_by_id(secret::digest(token)).one(&self.db()).await?;
+        row.filter(|row| purposes.contains(&row.purpose.as_str()) && row.expires_at > clock::now()).ok_or_else(spent)
+    }
+
+    /// Of all who try this with one token, one gets its account.
+    pub async fn redeem_token(&mut self, token: &Model, lock: Lock) -> Result<Account> {
+        self.write(lock).await?;
+        if Entity::delete_by_id(&token.digest).exec(&self.db()).await?.rows_affected == 0 {
+            return Err(spent());
+        }
+        self.account(&UserRef::Id(token.user_id.clone())).await?.ok_or_else(spent)
+    }
+
+    /// Ends the user's tokens of one purpose, or of all, and takes back the mails that were to carry more.
+    pub async fn revoke_tokens(&mut self, user_id: &str, purpose: Option<&str>) -> Result<()> {
+        self.write(Lock::Exclusive).await?;
+        let tokens = Entity::delete_many().filter(Column::UserId.eq(user_id));
+        tokens.apply_if(purpose, |all, purpose| all.filter(Column::Purpose.eq(purpose))).exec(&self.db()).await?;
+        self.cancel_mails(user_id, purpose).await
+    }
+}
