@@ -1,1 +1,8 @@
+//! Mailed links, their pages, and the delivery of mail.
 
+mod delivery;
+pub mod inbox;
+mod links;
+mod pages;
+mod smtp_server;
+mod templates;

@@ -1,1 +1,7 @@
+//! Logging in through providers, each played by a stand-in on localhost.
 
+mod answers;
+mod flow;
+mod providers;
+pub mod stand_in;
+mod users;
