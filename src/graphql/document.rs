@@ -25,7 +25,7 @@ const CACHE_BYTES: (u64, usize) = (1 << 20, 64 << 10);
 const QUICK_BYTES: usize = 4 << 10;
 const PLANS_PER_OPERATION: usize = 16;
 
-#[derive(Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an object with a query")]
 pub struct Request {
     pub query: String,

@@ -14,10 +14,12 @@ mod measure;
 mod plan;
 mod render;
 mod schema;
+mod subscription;
 
-pub use answer::Answer;
+pub use answer::{Answer, Problem};
 pub use call::Context;
 pub use document::{Prepared, Request};
 pub use execute::run;
 pub use measure::check_json;
 pub use schema::Schema;
+pub use subscription::Subscription;

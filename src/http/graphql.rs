@@ -13,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value as Json};
 
 use super::caller::{self, Visitor, text};
-use super::{body, status_of};
+use super::{body, status_of, websocket};
 use crate::app::App;
 use crate::error::{Code, Error, Result};
 use crate::graphql::{self, Answer, Context, Prepared, Request};
@@ -23,6 +23,9 @@ const GRAPHQL_JSON: &str = "application/graphql-response+json";
 
 pub async fn answer(State(app): State<Arc<App>>, request: HttpRequest) -> Response {
     let (parts, body) = request.into_parts();
+    if websocket::is_asked_for(&parts) {
+        return Box::pin(websocket::open(app, parts)).await.into_response();
+    }
     let limit = app.config.limits.request_time();
     let answered = tokio::time::timeout(limit, receive(&app, &parts, body)).await.unwrap_or_else(|_| {
         tracing::warn!("a request ran out of time");

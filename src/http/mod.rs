@@ -28,7 +28,7 @@ use crate::metrics;
 /// Returns once `app.stopping` is cancelled, and the requests and what they have set off are done.
 pub async fn serve(app: Arc<App>, listener: TcpListener) {
     server::serve(app.clone(), listener).await;
-    app.modules.finish().await;
+    tokio::join!(app.live.finish(), app.modules.finish());
 }
 
 fn router(app: Arc<App>) -> Router {

@@ -1,5 +1,6 @@
 //! Reads a `where` argument. The typed and the generic API both come through here.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use serde_json::{Map, Value as Json};
@@ -35,6 +36,28 @@ pub enum Comparison {
     EndsWith(String),
     /// A list has one of these.
     HasAny(Vec<Value>),
+}
+
+impl Comparison {
+    /// Means what its SQL does. Text has the order of its bytes, which is that of its code points.
+    pub(super) fn holds(&self, value: &Value) -> bool {
+        let text = value.as_text();
+        match self {
+            Self::IsNull => value.is_null(),
+            _ if value.is_null() => false,
+            Self::Is(operator, operand) => value.partial_cmp(operand).is_some_and(|order| match order {
+                Ordering::Less => operator.contains('<'),
+                Ordering::Equal => operator.contains('='),
+                Ordering::Greater => operator.contains('>'),
+            }),
+            Self::In(values) => values.contains(value),
+            Self::Contains(part) => text.is_some_and(|text| text.contains(part)),
+            Self::ContainsIgnoringCase(part) => text.is_some_and(|text| fold_case(text).contains(part)),
+            Self::StartsWith(part) => text.is_some_and(|text| text.starts_with(part)),
+            Self::EndsWith(part) => text.is_some_and(|text| text.ends_with(part)),
+            Self::HasAny(values) => Field::items(value).iter().any(|item| values.contains(item)),
+        }
+    }
 }
 
 impl Filter {

@@ -28,11 +28,16 @@ impl Session {
         }
     }
 
+    /// Holds for the rows `alias` at the far end of the link that match, and that the caller may load.
+    pub(super) fn seen_across(&self, out: &mut AccessSql<'_>, link: &Link, filter: &Filter, alias: &str) -> Predicate {
+        let loadable = self.condition(&link.to, Operation::Load);
+        self.matching(out, filter, &link.to, alias).and(out.allowed(&loadable, &link.to, alias))
+    }
+
     /// The subquery does not depend on the outer row, so nested links add to the cost instead of multiplying it.
     fn across(&self, out: &mut AccessSql<'_>, link: &Link, filter: &Filter, alias: &str) -> Predicate {
         let (far, table, column) = (format!("{alias}x"), &link.to.table, &link.field().column);
-        let loadable = self.condition(&link.to, Operation::Load);
-        let seen = self.matching(out, filter, &link.to, &far).and(out.allowed(&loadable, &link.to, &far));
+        let seen = self.seen_across(out, link, filter, &far);
         let linked = match (link.field().kind, link.is_inverse) {
             (Kind::Reference, false) => {
                 predicate!("{alias}.{column} IN (SELECT {far}.id FROM {table} {far} WHERE {seen})")

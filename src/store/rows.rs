@@ -37,7 +37,9 @@ impl Session {
             return Err(Error::bad_input(format!("{} is required.", field.name)));
         }
         insert_record(self.db(), class, &record).await?;
+        let links = self.link_changes(class, record.id(), &draft.members).await?;
         self.change_members(class, record.id(), &draft.members).await?;
+        self.note_change(class, None, Some(&record), links)?;
         self.queue_after(class, Moment::AfterInsert, &record, &draft.members, None)?;
         Ok(record)
     }
@@ -52,7 +54,7 @@ impl Session {
         if self.has_hook(class, Moment::BeforeUpdate)? {
             before = Box::pin(self.before_update(class, &before, &mut draft)).await?;
         }
-        let previous = self.has_hook(class, Moment::AfterUpdate)?.then(|| before.clone());
+        let previous = (self.is_watched(class) || self.has_hook(class, Moment::AfterUpdate)?).then(|| before.clone());
         if let Some(acl) = &draft.acl {
             draft.set(slot::ACL_KEY, self.acl_key(class, acl).await?.into());
         }
@@ -67,7 +69,9 @@ impl Session {
         }
         let text = format!("UPDATE {} SET {} WHERE id = {}", class.table, assignments.join(","), sql.bind(record.id()));
         self.db().execute(sql.text(text)).await.map_err(|error| naming_duplicate(class, error))?;
+        let links = self.link_changes(class, record.id(), &draft.members).await?;
         self.change_members(class, record.id(), &draft.members).await?;
+        self.note_change(class, previous.as_ref(), Some(&record), links)?;
         self.queue_after(class, Moment::AfterUpdate, &record, &draft.members, previous.as_ref())?;
         Ok(record)
     }
@@ -78,6 +82,7 @@ impl Session {
             let Some(left) = Box::pin(self.before_delete(class, &record)).await? else { return Ok(()) };
             record = left;
         }
+        let links = self.link_losses(class, record.id()).await?;
         let db = self.db();
         let by_id = |text: String| {
             let mut sql = db.sql();
@@ -100,6 +105,7 @@ impl Session {
                 )));
             }
         }
+        self.note_change(class, Some(&record), None, links)?;
         self.queue_after(class, Moment::AfterDelete, &record, &[], None)
     }
 

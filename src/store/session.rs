@@ -7,12 +7,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
 
 use super::Store;
 use super::acls::MetAcls;
 use super::actor::{Actor, Identity};
 use super::api_keys::ApiKey;
+use super::changes::{Batch, Written};
 use super::db::{Db, Lock, Sql, Transaction};
 use super::hooks::{Lineage, Pending};
 use super::state::{Epochs, READ_EPOCHS, State};
@@ -48,6 +49,7 @@ pub(super) struct Writing {
     began_in: Arc<State>,
     pub acls: Mutex<MetAcls>,
     pub after_hooks: Vec<Pending>,
+    pub written: Vec<Written>,
 }
 
 #[derive(Clone, Copy)]
@@ -65,6 +67,7 @@ struct Savepoint {
     state: Arc<State>,
     progress: Progress,
     after_hooks: usize,
+    written: usize,
 }
 
 /// Which part of a node's [`State`] a write outdates.
@@ -184,6 +187,24 @@ impl Session {
         Ok(has_changed)
     }
 
+    /// For a session that outlives a request: takes up the node's present rules, and gives whether they are new.
+    /// UNAUTHENTICATED if its token or key no longer holds.
+    pub async fn renew(&mut self) -> Result<bool> {
+        self.store.check_current().await?;
+        let state = self.store.state.load_full();
+        if Arc::ptr_eq(&state, &self.state) {
+            return Ok(false);
+        }
+        self.actor = admit(&state, self.db(), self.identity(), self.actor.generation).await?;
+        self.state = state;
+        Ok(true)
+    }
+
+    /// Changes whenever there may be something for [`Self::renew`] to take up.
+    pub fn new_rules(&self) -> watch::Receiver<()> {
+        self.state.node.new_rules.subscribe()
+    }
+
     /// Whether a scope is open, so that the work in hand is part of something larger.
     pub fn is_in_scope(&self) -> bool {
         !self.scopes.is_empty()
@@ -238,6 +259,7 @@ impl Session {
                     state: self.state.clone(),
                     progress: writing.progress,
                     after_hooks: writing.after_hooks.len(),
+                    written: writing.written.len(),
                 });
             }
         }
@@ -303,6 +325,7 @@ impl Session {
             began_in: self.state.clone(),
             acls: Mutex::default(),
             after_hooks: Vec::new(),
+            written: Vec::new(),
         }));
         Ok(())
     }
@@ -336,6 +359,7 @@ impl Session {
             writing.progress = savepoint.progress;
             writing.acls.get_mut().forget();
             writing.after_hooks.truncate(savepoint.after_hooks);
+            writing.written.truncate(savepoint.written);
             self.command(format!("ROLLBACK TO SAVEPOINT scope{depth}")).await?;
         }
         self.command(format!("RELEASE SAVEPOINT scope{depth}")).await
@@ -356,13 +380,20 @@ impl Session {
         ended
     }
 
-    async fn commit(&self, Writing { transaction, progress, acls, after_hooks, .. }: Writing) -> Result<()> {
+    async fn commit(&self, Writing { transaction, progress, acls, after_hooks, written, .. }: Writing) -> Result<()> {
+        let mut batches = Vec::new();
+        if !written.is_empty() {
+            batches = Box::pin(Batch::send(self.batches(written), Db::Transaction(&transaction))).await?;
+        }
         let (store, state) = (self.store.clone(), self.state.clone());
         let (done, hooks_have_run) = (!after_hooks.is_empty()).then(oneshot::channel).unzip();
         let once_durable = move || {
             store.acls.keep(acls.into_inner());
             if progress.has_changed_rules {
                 store.publish(&state, None);
+            }
+            if let Some(audience) = state.node.audience.get().filter(|_| !batches.is_empty()) {
+                audience.hear(batches);
             }
             if let Some((hooks, done)) = state.node.hooks.get().zip(done) {
                 hooks.after(after_hooks, done);

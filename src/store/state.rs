@@ -9,9 +9,13 @@ use std::sync::{Arc, OnceLock, Weak};
 use std::time::Duration;
 
 use sea_orm::EntityTrait;
+use serde::{Deserialize, Serialize};
+use tokio::sync::{Mutex, watch};
 
 use super::Store;
 use super::actor::Actors;
+use super::changes::Audience;
+use super::changes::leases::{self, Leases};
 use super::db::{Database, Db, Row, Sql};
 use super::hooks::Hooks;
 use crate::catalog::{Catalog, Value};
@@ -22,7 +26,7 @@ const ASK_EVERY: Duration = Duration::from_millis(200);
 const TRUSTED_FOR: Duration = Duration::from_millis(950);
 const ANSWER_WITHIN: Duration = Duration::from_secs(2);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Epochs {
     pub catalog: i64,
     pub people: i64,
@@ -41,26 +45,38 @@ impl Epochs {
 #[derive(Default)]
 pub struct Node {
     pub hooks: OnceLock<Arc<dyn Hooks>>,
+    /// Gets this process's own commits, where the database does not pass them on.
+    pub audience: OnceLock<Arc<dyn Audience>>,
+    /// Told of each new state.
+    pub new_rules: watch::Sender<()>,
+    pub catching_up: Mutex<()>,
 }
 
 pub struct State {
     pub node: Arc<Node>,
     pub epochs: Epochs,
     pub catalog: Arc<Catalog>,
+    pub leases: Leases,
     pub actors: Actors,
     /// Role ids by name key, for roles that exist.
     pub role_ids: quick_cache::sync::Cache<String, String>,
 }
 
 impl State {
-    fn new(database: &Arc<Database>, node: Arc<Node>, epochs: Epochs, catalog: Arc<Catalog>) -> Arc<Self> {
+    fn new(
+        database: &Arc<Database>,
+        node: Arc<Node>,
+        epochs: Epochs,
+        catalog: Arc<Catalog>,
+        leases: Leases,
+    ) -> Arc<Self> {
         let actors = Actors::new(database.clone(), catalog.clone());
-        Arc::new(Self { node, epochs, catalog, actors, role_ids: quick_cache::sync::Cache::new(10_000) })
+        Arc::new(Self { node, epochs, catalog, leases, actors, role_ids: quick_cache::sync::Cache::new(10_000) })
     }
 
     /// The same state with empty caches of its own.
     pub fn detached(&self, database: &Arc<Database>) -> Arc<Self> {
-        Self::new(database, self.node.clone(), self.epochs, self.catalog.clone())
+        Self::new(database, self.node.clone(), self.epochs, self.catalog.clone(), self.leases.clone())
     }
 
     /// The epochs are read first, so what follows is at worst newer than they say, and is then loaded again.
@@ -70,7 +86,8 @@ impl State {
             Some(earlier) => earlier.catalog.clone(),
             None => Arc::new(Catalog::new(entity::document::Entity::find().all(&db).await?)?),
         };
-        Ok(Self::new(database, earlier.map(|earlier| earlier.node.clone()).unwrap_or_default(), epochs, catalog))
+        let node = earlier.map(|earlier| earlier.node.clone()).unwrap_or_default();
+        Ok(Self::new(database, node, epochs, catalog, leases::load(db).await?))
     }
 }
 
@@ -111,6 +128,7 @@ impl Store {
             let yields = present.epochs < state.epochs || replaces.is_some_and(|old| Arc::ptr_eq(old, present));
             if yields { state } else { present }.clone()
         });
+        state.node.new_rules.send_replace(());
     }
 
     pub(super) async fn watch(store: Weak<Self>) {

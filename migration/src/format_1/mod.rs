@@ -14,6 +14,7 @@ pub fn step(step: &mut Step) {
         &[Number("id"), Number("catalog_epoch"), Number("people_epoch"), Text("signing_key")],
     );
     step.table("ward_document", &["kind", "name"], &[Text("kind"), Text("name"), Text("body")]);
+    step.table("ward_watch", &["class_id"], &[Number("class_id"), Number("since"), Number("until")]);
     acls(step);
     users(step);
     roles(step);

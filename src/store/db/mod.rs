@@ -2,6 +2,7 @@
 //!
 //! Everything above this module is the same code for both, but for the few phrases in [`sql`].
 
+mod listener;
 mod orm;
 mod pool;
 mod postgres;
@@ -13,6 +14,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use listener::Listener;
 pub use sql::{Dialect, List, Sql};
 
 use crate::catalog::Value;

@@ -27,14 +27,14 @@ use crate::metrics;
 
 /// The key of the advisory lock that every write transaction holds: "ward" in ASCII.
 const WRITE_LOCK: i64 = 0x7761_7264;
-const CONNECT_TIME: Duration = Duration::from_secs(5);
+pub(super) const CONNECT_TIME: Duration = Duration::from_secs(5);
 const PREPARED_STATEMENTS: usize = 128;
 /// The idle limit frees the locks of a node that has vanished.
 const SESSION_SETTINGS: &str = "SET jit = off; SET default_transaction_isolation = 'read committed'; SET idle_in_transaction_session_timeout = '10min'";
 
 pub struct Postgres {
-    config: Config,
-    tls: MakeRustlsConnect,
+    pub(super) config: Config,
+    pub(super) tls: MakeRustlsConnect,
     pool: Arc<Pool<Connection>>,
     poller: Arc<Pool<Connection>>,
 }
@@ -287,7 +287,7 @@ fn value_of(row: &tokio_postgres::Row, column: usize) -> Result<Value, tokio_pos
     })
 }
 
-fn unreachable(cause: impl std::fmt::Display) -> Error {
+pub(super) fn unreachable(cause: impl std::fmt::Display) -> Error {
     Error::unavailable("The database cannot be reached.").caused_by(cause)
 }
 

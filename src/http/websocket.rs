@@ -1,1 +1,0 @@
-//! Subscriptions over `graphql-transport-ws`.

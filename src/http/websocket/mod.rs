@@ -1,0 +1,51 @@
+//! GraphQL over a WebSocket, with the protocol `graphql-transport-ws`.
+//!
+//! async-graphql's own driver is not used: it cannot close a socket with a reason of ours, nor end one subscription
+//! with an error.
+
+mod conversation;
+mod wire;
+
+use std::sync::Arc;
+
+use async_graphql_axum::GraphQLProtocol;
+use axum::extract::{FromRequestParts, WebSocketUpgrade};
+use axum::http::request::Parts;
+use axum::http::{Method, header};
+use axum::response::Response;
+
+use super::caller::text;
+use crate::app::App;
+use crate::error::{Error, Result};
+
+const PROTOCOL: &str = "graphql-transport-ws";
+/// Each socket has one of each, and most are idle.
+const READ_BUFFER_BYTES: usize = 2 << 10;
+const WRITE_BUFFER_BYTES: usize = 16 << 10;
+
+pub fn is_asked_for(parts: &Parts) -> bool {
+    parts.method == Method::GET
+        && text(&parts.headers, header::UPGRADE).is_some_and(|upgrade| upgrade.eq_ignore_ascii_case("websocket"))
+}
+
+pub async fn open(app: Arc<App>, mut parts: Parts) -> Result<Response> {
+    let upgrade = WebSocketUpgrade::from_request_parts(&mut parts, &()).await;
+    let upgrade = upgrade.map_err(|refusal| Error::bad_input(format!("{refusal}.")))?.protocols([PROTOCOL]);
+    if upgrade.selected_protocol().is_none() {
+        return Err(Error::bad_input(match GraphQLProtocol::from_request_parts(&mut parts, &()).await {
+            Ok(_) => format!("The older protocol of subscriptions-transport-ws is not served. Use {PROTOCOL}."),
+            Err(_) => format!("A socket needs the header Sec-WebSocket-Protocol: {PROTOCOL}."),
+        }));
+    }
+    let (place, most) = (app.live.sockets.token(), app.config.live.max_socket_message_bytes);
+    if app.live.sockets.len() > app.config.limits.max_connections as usize {
+        return Err(Error::unavailable("The server has as many sockets as it may. Try again shortly."));
+    }
+    let upgrade = upgrade.max_message_size(most).max_frame_size(most);
+    let upgrade = upgrade.read_buffer_size(READ_BUFFER_BYTES).write_buffer_size(WRITE_BUFFER_BYTES);
+    // All of `parts` lives as long as the socket, and with it whatever the server has tied to the connection.
+    Ok(upgrade.on_upgrade(async move |socket| {
+        conversation::hold(&app, &mut parts, socket).await;
+        drop((parts, place));
+    }))
+}

@@ -1,0 +1,148 @@
+//! The messages of `graphql-transport-ws`, and the reasons for which the server closes a socket.
+
+use std::time::Duration;
+
+use axum::extract::ws::{CloseFrame, Message, WebSocket};
+use futures_util::SinkExt;
+use serde::Deserialize;
+use serde_json::{Map, Value as Json, json};
+use tokio::time::timeout;
+
+use crate::error::{Code, Error};
+use crate::graphql::{Answer, Problem, Request};
+
+/// What a close frame has room for.
+const MAX_REASON_BYTES: usize = 123;
+const MAX_ID_BYTES: usize = 256;
+/// How long the client has to answer a close frame.
+const FAREWELL: Duration = Duration::from_secs(5);
+
+#[derive(Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Incoming {
+    ConnectionInit { payload: Option<Map<String, Json>> },
+    Subscribe { id: String, payload: Request },
+    Complete { id: String },
+    Ping,
+    Pong,
+}
+
+pub enum Closing {
+    ByClient,
+    Stopping,
+    TooLarge,
+    TooSlow,
+    Malformed(String),
+    NotAcknowledged,
+    NoInit,
+    SecondInit,
+    IdInUse,
+    Failed(Error),
+}
+
+impl From<Error> for Closing {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl Closing {
+    /// The `graphql-ws` client connects again after 1001, 1013, 4403 and 4408.
+    fn frame(&self) -> Option<CloseFrame> {
+        let (code, reason) = match self {
+            Self::ByClient => return None,
+            Self::Stopping => (1001, "The server is stopping."),
+            Self::TooLarge => (1009, "The message is too large, or breaks the rules of WebSockets."),
+            Self::TooSlow => (1013, "The client is too slow, and has missed changes. Subscribe again, and reload."),
+            Self::Malformed(why) => (4400, why.as_str()),
+            Self::NotAcknowledged => (4401, "Send connection_init first."),
+            Self::NoInit => (4408, "No connection_init came in time."),
+            Self::IdInUse => (4409, "A subscription with this id is running."),
+            Self::SecondInit => (4429, "A socket takes one connection_init."),
+            Self::Failed(error) if matches!(error.code(), Code::Unauthenticated | Code::Forbidden) => {
+                (4403, error.message())
+            }
+            Self::Failed(error) => (1013, error.message()),
+        };
+        Some(CloseFrame { code, reason: reason[..reason.floor_char_boundary(MAX_REASON_BYTES)].into() })
+    }
+}
+
+pub struct Wire {
+    socket: WebSocket,
+    /// How long the client may take to accept a message.
+    patience: Duration,
+}
+
+impl Wire {
+    pub fn new(socket: WebSocket, patience: Duration) -> Self {
+        Self { socket, patience }
+    }
+
+    /// Nothing is lost if this is dropped while it waits.
+    pub async fn receive(&mut self) -> Result<Incoming, Closing> {
+        let malformed = |why| Closing::Malformed(format!("Not a message of graphql-transport-ws: {why}."));
+        loop {
+            let bytes = match self.socket.recv().await {
+                None | Some(Ok(Message::Close(_))) => return Err(Closing::ByClient),
+                // If it is the connection that has failed, nobody hears the reason.
+                Some(Err(_)) => return Err(Closing::TooLarge),
+                Some(Ok(Message::Ping(_) | Message::Pong(_))) => continue,
+                Some(Ok(message)) => message.into_data(),
+            };
+            return match serde_json::from_slice(&bytes) {
+                Ok(Incoming::Subscribe { id, .. }) if id.len() > MAX_ID_BYTES => {
+                    Err(malformed("the id is too long".into()))
+                }
+                parsed => parsed.map_err(|error| malformed(error.to_string())),
+            };
+        }
+    }
+
+    /// A message that has only a type.
+    pub async fn say(&mut self, kind: &str) -> Result<(), Closing> {
+        self.put(json!({ "type": kind }).to_string().into()).await
+    }
+
+    pub async fn next(&mut self, id: &str, answer: Answer) -> Result<(), Closing> {
+        let payload = String::from_utf8(answer.into_body()).map_err(Error::internal)?;
+        self.put(format!(r#"{{"type":"next","id":{},"payload":{payload}}}"#, Json::from(id)).into()).await
+    }
+
+    pub async fn complete(&mut self, id: &str) -> Result<(), Closing> {
+        self.put(json!({ "type": "complete", "id": id }).to_string().into()).await
+    }
+
+    pub async fn error(&mut self, id: &str, problems: &[Problem]) -> Result<(), Closing> {
+        problems.iter().for_each(|problem| problem.error.log());
+        let payload: Json = problems.iter().map(Problem::to_json).collect();
+        self.put(json!({ "type": "error", "id": id, "payload": payload }).to_string().into()).await
+    }
+
+    /// Keeps proxies from dropping an idle socket, and finds a client that has vanished.
+    pub async fn keep_alive(&mut self) -> Result<(), Closing> {
+        self.put(Message::Ping(Default::default())).await
+    }
+
+    /// Messages may wait in a small buffer until this.
+    pub async fn flush(&mut self) -> Result<(), Closing> {
+        sent(self.patience, self.socket.flush()).await
+    }
+
+    pub async fn close(mut self, why: Closing) {
+        if let Closing::Failed(error) = &why {
+            error.log();
+        }
+        let _ = sent(self.patience, self.socket.send(Message::Close(why.frame()))).await;
+        // Leaving with input unread would reset the connection, and the client could lose the reason.
+        let _ = timeout(FAREWELL, async { while let Some(Ok(_)) = self.socket.recv().await {} }).await;
+    }
+
+    async fn put(&mut self, message: Message) -> Result<(), Closing> {
+        sent(self.patience, self.socket.feed(message)).await
+    }
+}
+
+async fn sent(patience: Duration, sending: impl Future<Output = Result<(), axum::Error>>) -> Result<(), Closing> {
+    timeout(patience, sending).await.map_err(|_| Closing::TooSlow)?.map_err(|_| Closing::ByClient)
+}

@@ -1,0 +1,112 @@
+//! The subscriptions of one socket, kept in step with its caller's rights.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use tokio::sync::watch;
+use tokio_util::sync::CancellationToken;
+
+use super::inbox::{Inbox, Seat};
+use crate::app::App;
+use crate::error::{Error, Result};
+use crate::graphql::{Problem, Subscription};
+use crate::store::Session;
+use crate::store::changes::{Batch, Lease};
+
+pub struct Subscriptions {
+    pub session: Session,
+    pub inbox: Arc<Inbox>,
+    /// By the id that the client chose.
+    running: IndexMap<String, Subscription>,
+    /// By class id.
+    followed: HashMap<i64, Followed>,
+    new_rules: watch::Receiver<()>,
+}
+
+struct Followed {
+    lease: Lease,
+    relay_lost: CancellationToken,
+    _seat: Seat,
+}
+
+/// A subscription that cannot go on under the new rules, and why.
+pub struct Ended(pub String, pub Vec<Problem>);
+
+impl Subscriptions {
+    pub fn new(session: Session) -> Self {
+        let mut new_rules = session.new_rules();
+        // They may have changed since the session began.
+        new_rules.mark_changed();
+        Self { session, inbox: Arc::default(), running: IndexMap::new(), followed: HashMap::new(), new_rules }
+    }
+
+    pub fn has(&self, id: &str) -> bool {
+        self.running.contains_key(id)
+    }
+
+    /// Those that the batch may be something to.
+    pub fn of<'a>(&'a self, batch: &'a Batch) -> impl Iterator<Item = (&'a String, &'a Subscription)> {
+        self.running.iter().filter(|(_, subscription)| subscription.watch.class.id == batch.class_id)
+    }
+
+    /// The subscription was made with this socket's session.
+    pub async fn add(&mut self, app: &App, id: String, subscription: Subscription) -> Result<()> {
+        let (most, class_id) = (app.config.live.max_subscriptions, subscription.watch.class.id);
+        if self.running.len() >= most {
+            return Err(Error::limit(format!("A socket may have {most} subscriptions.")));
+        }
+        if !self.followed.contains_key(&class_id) {
+            // First, so that it also gets the writes that had to wait for the lease.
+            let seat = app.live.inboxes.seat(&self.inbox, class_id);
+            let (lease, relay_lost) = app.live.follow(app, class_id).await?;
+            self.followed.insert(class_id, Followed { lease, relay_lost, _seat: seat });
+        }
+        self.running.insert(id, subscription);
+        Ok(())
+    }
+
+    pub fn remove(&mut self, id: &str) {
+        self.running.shift_remove(id);
+        self.drop_unused_seats();
+    }
+
+    /// Returns when there may be something to send, or a reason to close.
+    pub async fn news(&mut self) {
+        let lost = async {
+            // A node has one relay at a time, so those that are not lost are the same.
+            match self.followed.values().map(|followed| &followed.relay_lost).max_by_key(|lost| lost.is_cancelled()) {
+                Some(lost) => lost.cancelled().await,
+                None => std::future::pending().await,
+            }
+        };
+        tokio::select! {
+            biased;
+            () = self.inbox.arrival.notified() => {}
+            _ = self.new_rules.changed() => {}
+            () = lost => {}
+        }
+    }
+
+    /// Takes up the present rules. UNAUTHENTICATED if the session has ended, UNAVAILABLE if changes may have been missed.
+    pub async fn renew(&mut self) -> Result<Vec<Ended>> {
+        let mut ended = Vec::new();
+        if self.session.renew().await? {
+            self.running.retain(|id, subscription| {
+                subscription.renew(&self.session).map_err(|problems| ended.push(Ended(id.clone(), problems))).is_ok()
+            });
+            self.drop_unused_seats();
+        }
+        let is_whole = |(class_id, followed): (&i64, &Followed)| {
+            !followed.relay_lost.is_cancelled() && self.session.lease(*class_id) == Some(followed.lease)
+        };
+        match self.followed.iter().all(is_whole) {
+            true => Ok(ended),
+            false => Err(Error::unavailable("Changes may have been missed. Subscribe again, and reload.")),
+        }
+    }
+
+    fn drop_unused_seats(&mut self) {
+        self.followed.retain(|class_id, _| self.running.values().any(|running| running.watch.class.id == *class_id));
+    }
+}
