@@ -2,11 +2,12 @@
 
 import { createElement, createGraphiQLFetcher, createRoot, GraphiQL } from "../vendor/graphiql.js";
 
-const WELCOME = `# Ctrl-Enter runs the operation, and Ctrl-Space completes a name.
+const WELCOME = `# Ctrl-Enter runs, and Ctrl-Space completes.
 #
-# Requests carry this browser's session: that of the console, or of the last
-# \`login\` or \`register\` run here. To be somebody else, put
-# {"authorization": "Bearer <token>"} under Headers.
+# Requests carry this browser's session: the
+# console's, or that of a login run here.
+# To be somebody else, put this under Headers:
+# {"authorization": "Bearer <token>"}
 
 {
   me {

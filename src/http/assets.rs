@@ -30,11 +30,69 @@ macro_rules! asset {
     };
 }
 
+static CONSOLE: Asset = asset!("console/index.html");
 static GRAPHIQL: Asset = asset!("console/graphiql.html");
 
 static ASSETS: &[Asset] = &[
+    asset!("console/access/acl-editor.js"),
+    asset!("console/access/class-permissions.js"),
+    asset!("console/access/explanation.js"),
+    asset!("console/access/exposure.js"),
+    asset!("console/access/file-permissions.js"),
+    asset!("console/access/guard-editor.js"),
+    asset!("console/access/matrix.js"),
+    asset!("console/access/principals.js"),
+    asset!("console/data/browser.js"),
+    asset!("console/data/directory.js"),
+    asset!("console/data/filters.js"),
+    asset!("console/data/members.js"),
+    asset!("console/data/object-dialog.js"),
+    asset!("console/data/object-form.js"),
+    asset!("console/data/value-input.js"),
+    asset!("console/data/value.js"),
+    asset!("console/data/viewer-button.js"),
     asset!("console/graphiql.js"),
     asset!("console/logo.svg"),
+    asset!("console/main.js"),
+    asset!("console/model/acl.js"),
+    asset!("console/model/api.js"),
+    asset!("console/model/classes.js"),
+    asset!("console/model/objects.js"),
+    asset!("console/model/session.js"),
+    asset!("console/model/shared.js"),
+    asset!("console/model/values.js"),
+    asset!("console/pages/api-keys.js"),
+    asset!("console/pages/audit-log.js"),
+    asset!("console/pages/class.js"),
+    asset!("console/pages/files.js"),
+    asset!("console/pages/global-permissions.js"),
+    asset!("console/pages/mail.js"),
+    asset!("console/pages/modules.js"),
+    asset!("console/pages/new-class.js"),
+    asset!("console/pages/oauth.js"),
+    asset!("console/pages/overview.js"),
+    asset!("console/pages/roles.js"),
+    asset!("console/pages/settings.js"),
+    asset!("console/pages/sign-in.js"),
+    asset!("console/pages/users.js"),
+    asset!("console/pages/view-as.js"),
+    asset!("console/schema/class-settings.js"),
+    asset!("console/schema/field-dialog.js"),
+    asset!("console/schema/fields.js"),
+    asset!("console/shell.js"),
+    asset!("console/styles/base.css"),
+    asset!("console/styles/layout.css"),
+    asset!("console/styles/parts.css"),
+    asset!("console/ui/dialog.js"),
+    asset!("console/ui/feedback.js"),
+    asset!("console/ui/form.js"),
+    asset!("console/ui/hooks.js"),
+    asset!("console/ui/icon.js"),
+    asset!("console/ui/layout.js"),
+    asset!("console/ui/picker.js"),
+    asset!("console/ui/router.js"),
+    asset!("console/ui/settings-form.js"),
+    asset!("console/ui/theme.js"),
     asset!("vendor/LICENSES.txt"),
     asset!("vendor/graphiql.css.gz"),
     asset!("vendor/graphiql.js.gz"),
@@ -49,7 +107,9 @@ const GRAPHIQL_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 
 
 pub fn routes() -> Router<Arc<App>> {
     Router::new()
-        .route("/", get(async || Redirect::temporary("graphiql")))
+        .route("/", get(async || Redirect::temporary("console")))
+        .route("/console", get(async |request: HeaderMap| CONSOLE.response(&request, STRICT_POLICY)))
+        .route("/console/", get(async || Redirect::temporary("../console")))
         .route("/graphiql", get(async |request: HeaderMap| GRAPHIQL.response(&request, GRAPHIQL_POLICY)))
         .route("/graphiql/", get(async || Redirect::temporary("../graphiql")))
         .route("/assets/{*path}", get(asset))

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::support::{App, Reply};
 
-const PAGES: [&str; 1] = ["/graphiql"];
+const PAGES: [&str; 2] = ["/console", "/graphiql"];
 
 fn get(app: &App, path: &str) -> Reply {
     app.anon.http("GET", path, &[], b"")
@@ -46,7 +46,7 @@ fn a_page_loads_only_from_the_server_and_cannot_be_framed() {
 #[test]
 fn near_misses_lead_to_a_page() {
     let app = App::new();
-    for (path, location) in [("/", "graphiql"), ("/graphiql/", "../graphiql")] {
+    for (path, location) in [("/", "console"), ("/console/", "../console"), ("/graphiql/", "../graphiql")] {
         let reply = get(&app, path);
         assert_eq!((reply.status, reply.header("location")), (307, Some(location)));
     }
@@ -55,7 +55,7 @@ fn near_misses_lead_to_a_page() {
 #[test]
 fn every_file_of_the_console_is_served_and_nothing_else() {
     let app = App::new();
-    for file in files_under("console").iter().filter(|file| !file.ends_with(".html") && !file.ends_with(".d.ts")) {
+    for file in files_under("console").iter().filter(|file| !file.ends_with(".html")) {
         let stored = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(file)).unwrap();
         assert!(get(&app, &format!("/assets/{file}")).body == stored, "{file} is not listed in src/http/assets.rs");
     }

@@ -1,0 +1,29 @@
+// Who is signed in, and whom they view the data as.
+
+import { graphql } from "./api.js";
+import { reloadClasses } from "./classes.js";
+import { Shared } from "./shared.js";
+
+/** @typedef {{ me: { id: string, username: string } | null, isAdmin: boolean }} Session */
+
+export const session = new Shared(/** @type {Session | null} */ (null));
+export const viewer = new Shared(/** @type {import("./api.js").Viewer | null} */ (null));
+
+export async function reloadSession() {
+  const { me, myRoles } = await graphql("{ me { id username } myRoles }");
+  const isAdmin = myRoles.includes("admin");
+  if (isAdmin) await reloadClasses();
+  else viewer.set(null);
+  session.set({ me, isAdmin });
+}
+
+export async function signOut() {
+  await graphql("mutation { logout }");
+  await reloadSession();
+}
+
+/** @param {{ id: string, name: string }} user */
+export async function viewAs({ id, name }) {
+  const { impersonate } = await graphql("mutation($id: ID!) { impersonate(user: { id: $id }) { token } }", { id });
+  viewer.set({ id, name, token: impersonate.token });
+}

@@ -1,0 +1,32 @@
+import { html } from "../../vendor/preact.js";
+import { ClassPermissions } from "../access/class-permissions.js";
+import { Explanation } from "../access/explanation.js";
+import { DataBrowser } from "../data/browser.js";
+import { classes, classNamed } from "../model/classes.js";
+import { viewer } from "../model/session.js";
+import { ClassSettings } from "../schema/class-settings.js";
+import { Fields } from "../schema/fields.js";
+import { Page, Tabs } from "../ui/layout.js";
+
+/** @type {[segment: string, title: string, content: Function][]} */
+const TABS = [
+  ["data", "Data", DataBrowser],
+  ["fields", "Fields", Fields],
+  ["permissions", "Permissions", ClassPermissions],
+  ["explain", "Explain", Explanation],
+  ["settings", "Settings", ClassSettings],
+];
+
+/** @param {{ path: string[] }} props */
+export function ClassPage({ path: [name, tab, ...rest] }) {
+  classes.use();
+  const type = classNamed(name);
+  const viewing = viewer.use();
+  const [current, , content] = TABS.find(([segment]) => segment === tab) ?? TABS[0];
+  // What one caller saw must not stay on the screen under another's name.
+  const key = current === "data" ? (viewing?.id ?? viewing?.name) : undefined;
+  return html`<${Page} title=${name} about=${type.description}>
+    <${Tabs} label="Class" base=${["classes", name]} current=${current} tabs=${TABS} />
+    <${content} key=${key} type=${type} path=${rest} />
+  <//>`;
+}

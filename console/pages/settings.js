@@ -1,0 +1,62 @@
+import { html } from "../../vendor/preact.js";
+import { graphql } from "../model/api.js";
+import { linesOf } from "../model/values.js";
+import { Loaded } from "../ui/feedback.js";
+import { Input } from "../ui/form.js";
+import { useLoad } from "../ui/hooks.js";
+import { Page } from "../ui/layout.js";
+import { SettingsForm } from "../ui/settings-form.js";
+
+/** @typedef {import("../ui/settings-form.js").Draft["bind"]} Bind */
+
+const QUERY = "{ serverSettings { authorizedOrigins moduleOrigins sessionLifetimeSeconds sessionLonglifeSeconds } }";
+const HOUR = 60 * 60;
+
+export function Settings() {
+  const settings = useLoad(async () => (await graphql(QUERY)).serverSettings, []);
+  const hours = { type: "number", min: 0, step: "any", required: true };
+  const content = (/** @type {Record<string, any>} */ stored) =>
+    html`<${SettingsForm}
+        title="Origins"
+        about="One on each line, such as https://app.example.com."
+        stored=${{ authorized: stored.authorizedOrigins.join("\n"), fetched: stored.moduleOrigins.join("\n") }}
+        input=${(/** @type {Record<string, string>} */ { authorized, fetched }) => ({
+          authorizedOrigins: linesOf(authorized),
+          moduleOrigins: linesOf(fetched),
+        })}
+        onSaved=${settings.reload}
+      >
+        ${(/** @type {Bind} */ bind) =>
+          html`<${Input}
+              label="Authorized origins"
+              hint="Their pages may call the API with the session cookie, yours included, and receive OAuth redirects."
+              class="code"
+              rows="3"
+              ...${bind("authorized")}
+            />
+            <${Input} label="Origins that modules may fetch" class="code" rows="3" ...${bind("fetched")} />`}
+      <//>
+      <${SettingsForm}
+        title="Sessions"
+        stored=${{ lifetime: stored.sessionLifetimeSeconds / HOUR, longlife: stored.sessionLonglifeSeconds / HOUR }}
+        input=${(/** @type {Record<string, string>} */ { lifetime, longlife }) => ({
+          sessionLifetimeSeconds: Math.round(Number(lifetime) * HOUR),
+          sessionLonglifeSeconds: Math.round(Number(longlife) * HOUR),
+        })}
+        onSaved=${settings.reload}
+      >
+        ${(/** @type {Bind} */ bind) =>
+          html`<div class="columns">
+            <${Input} label="Lifetime, in hours" hint="How long a token lasts." ...${hours} ...${bind("lifetime")} />
+            <${Input}
+              label="Longest life, in hours"
+              hint="How long after a login it is still renewed."
+              ...${hours}
+              ...${bind("longlife")}
+            />
+          </div>`}
+      <//>`;
+  return html`<${Page} title="Settings" about="They are kept in the database, and hold on every node at once.">
+    <div class="narrow"><${Loaded} from=${settings}>${content}<//></div>
+  <//>`;
+}

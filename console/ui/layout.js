@@ -1,0 +1,94 @@
+// The parts that pages are made of.
+
+import { html, useEffect } from "../../vendor/preact.js";
+import { shownTime } from "../model/values.js";
+import { Button } from "./form.js";
+import { link } from "./router.js";
+
+/** @typedef {import("preact").ComponentChildren} Children */
+
+/** @param {{ title: string, about?: Children, actions?: Children, children: Children }} props */
+export function Page({ title, about, actions, children }) {
+  useEffect(() => void (document.title = `${title} · Wardbase`), [title]);
+  return html`<div class="page stack">
+    <div class="heading">
+      <div>
+        <h1>${title}</h1>
+        ${about && html`<p>${about}</p>`}
+      </div>
+      <div class="row">${actions}</div>
+    </div>
+    ${children}
+  </div>`;
+}
+
+/** @param {{ title: string, about?: Children, actions?: Children, children: Children }} props */
+export function Card({ title, about, actions, children }) {
+  return html`<section class="card stack">
+    <div class="heading">
+      <div>
+        <h2>${title}</h2>
+        ${about && html`<p>${about}</p>`}
+      </div>
+      <div class="row">${actions}</div>
+    </div>
+    ${children}
+  </section>`;
+}
+
+/** @param {{ label: string, base: string[], current: string, tabs: [segment: string, text: string][] }} props */
+export function Tabs({ label, base, current, tabs }) {
+  return html`<nav class="tabs" aria-label=${label}>
+    ${tabs.map(
+      ([segment, text]) =>
+        html`<a href=${link(...base, segment)} aria-current=${segment === current ? "page" : undefined}>${text}</a>`,
+    )}
+  </nav>`;
+}
+
+/**
+ * A heading that is text gets its cell, and the empty text stands over buttons. The children are the rows.
+ * @param {{ label: string, headings: Children[], children: Children }} props
+ */
+export function Table({ label, headings, children }) {
+  const cell = (/** @type {Children} */ heading) => {
+    if (typeof heading !== "string") return heading;
+    return html`<th scope="col">${heading || html`<span class="unseen">Actions</span>`}</th>`;
+  };
+  return html`<div class="table" role="group" aria-label=${label} tabindex="0">
+    <table>
+      <thead>
+        <tr>
+          ${headings.map(cell)}
+        </tr>
+      </thead>
+      <tbody>
+        ${children}
+      </tbody>
+    </table>
+  </div>`;
+}
+
+/**
+ * @template T
+ * @typedef {{ nodes: T[], totalCount: number, pageInfo: { hasNextPage: boolean, endCursor: string } }} Connection
+ */
+
+/** @param {{ paging: import("./hooks.js").Paging, of: Connection<unknown> }} props */
+export function Pager({ paging, of: { nodes, totalCount, pageInfo } }) {
+  if (totalCount === 0 && !paging.after) return null;
+  const range = nodes.length > 0 ? `${paging.skipped + 1}–${paging.skipped + nodes.length}` : "None";
+  return html`<div class="row pager">
+    <span class="muted">${range} of ${totalCount.toLocaleString()}</span>
+    ${
+      (paging.after || pageInfo.hasNextPage) &&
+      html`<span class="push row">
+        <${Button} disabled=${!paging.after} onClick=${paging.back}>Previous<//>
+        <${Button} disabled=${!pageInfo.hasNextPage} onClick=${() => paging.next(pageInfo.endCursor)}>Next<//>
+      </span>`
+    }
+  </div>`;
+}
+
+/** @param {{ value: string }} props */
+export const Time = ({ value }) => html`<time datetime=${value} title=${value}>${shownTime(value)}</time>`;
