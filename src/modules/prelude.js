@@ -1,7 +1,7 @@
 // What a module finds beside the language: `db`, `fetch` and `console`. It has no rights of its own; the server
 // judges each thing that it asks.
 
-/** @import { Db, FetchInit, FetchResponse, Req } from "../../docs/modules" */
+/** @import { Db, FetchInit, FetchResponse, Req } from "../../docs/modules.js" */
 
 /**
  * Sets the globals, and gives the function that calls one of the module's.

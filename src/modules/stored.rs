@@ -41,9 +41,6 @@ impl Module {
                 "A module's name has 1 to 128 characters, each a letter, a digit or one of _ . -",
             ));
         }
-        if source.contains('\0') {
-            return Err(Error::bad_input("The source holds the character NUL. Was the file saved as UTF-16?"));
-        }
         let source: Arc<str> = source.strip_prefix('\u{feff}').unwrap_or(source).into();
         let code = sandbox::Program {
             name: name.to_owned(),

@@ -14,7 +14,7 @@ use axum::http::request::Parts;
 use axum::http::{Method, header};
 use axum::response::Response;
 
-use super::caller::text;
+use super::caller::{PEER, text};
 use crate::app::App;
 use crate::error::{Error, Result};
 
@@ -43,9 +43,11 @@ pub async fn open(app: Arc<App>, mut parts: Parts) -> Result<Response> {
     }
     let upgrade = upgrade.max_message_size(most).max_frame_size(most);
     let upgrade = upgrade.read_buffer_size(READ_BUFFER_BYTES).write_buffer_size(WRITE_BUFFER_BYTES);
+    // The socket gets a task of its own, and logins over it are throttled by address too.
+    let peer = PEER.try_get().map_err(Error::internal)?;
     // All of `parts` lives as long as the socket, and with it whatever the server has tied to the connection.
     Ok(upgrade.on_upgrade(async move |socket| {
-        conversation::hold(&app, &mut parts, socket).await;
+        PEER.scope(peer, conversation::hold(&app, &mut parts, socket)).await;
         drop((parts, place));
     }))
 }
