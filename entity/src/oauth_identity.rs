@@ -5,6 +5,7 @@ use sea_orm::entity::prelude::*;
 #[derive(Clone, Debug, PartialEq, DeriveEntityModel)]
 #[sea_orm(table_name = "ward_oauth_identity")]
 pub struct Model {
+    /// The name of a built-in provider, or else an address.
     #[sea_orm(primary_key, auto_increment = false)]
     pub issuer: String,
     #[sea_orm(primary_key, auto_increment = false)]

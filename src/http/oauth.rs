@@ -1,5 +1,6 @@
 //! The two addresses that a browser passes in an OAuth login, and the way back to the app.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use axum::Router;
@@ -91,7 +92,7 @@ fn back_to_app(app: &App, ticket: &Ticket, outcome: Result<String>) -> Response 
 
 fn popup(app: &App, settings: &Settings, result: &[(&str, &str)], error: Option<&Error>) -> Response {
     let origins = settings.authorized_origins.iter().cloned().chain(origin_of(&app.config.public_url));
-    let origins: std::collections::BTreeSet<_> = origins.filter(|origin| origin.starts_with("http")).collect();
+    let origins: BTreeSet<_> = origins.filter(|origin| origin.starts_with("http")).collect();
     let result: serde_json::Value = result.iter().copied().collect();
     let data = escape_html(&json!({ "result": result, "origins": origins }).to_string());
     let content = format!("{}<p role=\"status\" data-login=\"{data}\"></p>", error.map(alert).unwrap_or_default());

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use lettre::address::Envelope;
-use lettre::message::header::{ContentTransferEncoding, ContentType};
+use lettre::message::header::{ContentTransferEncoding, ContentType, MIME_VERSION_1_0};
 use lettre::message::{Body, Mailbox};
 use lettre::{AsyncTransport, Message};
 
@@ -71,7 +71,7 @@ fn message(config: &Config, smtp: Option<&Smtp>, id: &str, letter: &Letter) -> R
         .to(to.into())
         .subject(one_line(&letter.subject))
         .message_id(Some(format!("<{id}@{}>", config.public_url.host_str().unwrap_or("localhost"))))
-        .header(lettre::message::header::MIME_VERSION_1_0)
+        .header(MIME_VERSION_1_0)
         .header(if is_html(&letter.body) { ContentType::TEXT_HTML } else { ContentType::TEXT_PLAIN })
         .body(body)
         .map_err(Failure::for_good)

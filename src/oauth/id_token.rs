@@ -36,8 +36,8 @@ impl Provider {
     pub async fn verify(&self, network: &Network, signer: &Signer, token: &str, source: Source<'_>) -> Result<Json> {
         let key_id = jsonwebtoken::decode_header(token).map_err(|_| refused("The ID token is malformed."))?.kid;
         let decode = |keys: &[Key]| {
-            let named = keys.iter().filter(|key| key_id.is_none() || key.id == key_id);
-            named.into_iter().find_map(|key| self.decode(signer, key, token))
+            let mut named = keys.iter().filter(|key| key_id.is_none() || key.id == key_id);
+            named.find_map(|key| self.decode(signer, key, token))
         };
         let mut outcome = decode(&self.keys.get(fetch_keys(network, signer)).await?);
         if outcome.is_none() {

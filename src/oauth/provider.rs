@@ -13,6 +13,7 @@ use super::settings::{endpoint, missing};
 use super::{Network, ProviderSettings, nonsense};
 use crate::catalog::Catalog;
 use crate::error::{Error, Result};
+use crate::settings::origin_of;
 use crate::text::quoted;
 
 pub struct Provider {
@@ -54,9 +55,16 @@ impl Provider {
         all.0.get(name).cloned().ok_or_else(|| missing(name))
     }
 
-    /// Where a person's id is unique. Under another issuer, the same id is somebody else.
-    pub fn realm(&self) -> &str {
-        self.settings.issuer.as_deref().unwrap_or(&self.settings.name)
+    /// Where a person's id is unique: at another issuer or server, the same id is somebody else. It is stored.
+    pub fn realm(&self) -> String {
+        let ProviderSettings { name, issuer, profile_url, .. } = &self.settings;
+        let origin = |url: &str| origin_of(&Url::parse(url).ok()?);
+        let built_in = self.kind.built_in();
+        let (set, usual) = match issuer {
+            Some(_) => (issuer.clone(), built_in.and_then(|usual| usual.signer).map(|(issuer, _)| issuer.to_owned())),
+            None => (profile_url.as_deref().and_then(origin), built_in.and_then(|usual| origin(usual.profile))),
+        };
+        set.filter(|set| Some(set) != usual.as_ref()).unwrap_or_else(|| name.clone())
     }
 
     pub fn secret(&self) -> &str {

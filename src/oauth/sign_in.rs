@@ -11,7 +11,7 @@ use crate::access::system_role::OAUTH_PREFIX;
 use crate::accounts::{Accounts, Entry, LoginOption, check_active};
 use crate::app::App;
 use crate::clock::{self, SECOND};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mail;
 use crate::store::{Account, Lock, NewUser, Registrar, Session, UserRef, checked_username};
 use crate::text::name_key;
@@ -47,7 +47,7 @@ pub async fn for_token(app: &Arc<App>, session: &mut Session, provider: &Provide
 
 /// The hook is in the transaction that makes a new user, so its refusal leaves none.
 async fn sign_in(app: &Arc<App>, session: &mut Session, provider: &Provider, person: &Person) -> Result<Account> {
-    let account = match session.linked_account(provider.realm(), &person.id).await? {
+    let account = match session.linked_account(&provider.realm(), &person.id).await? {
         Some(account) => account,
         None => first_login(session, provider, person).await?,
     };
@@ -69,7 +69,7 @@ async fn sign_in(app: &Arc<App>, session: &mut Session, provider: &Provider, per
 async fn first_login(session: &mut Session, provider: &Provider, person: &Person) -> Result<Account> {
     // Alone, so that several first logins of one person make one user, and a free name stays free.
     session.write(Lock::Exclusive).await?;
-    if let Some(account) = session.linked_account(provider.realm(), &person.id).await? {
+    if let Some(account) = session.linked_account(&provider.realm(), &person.id).await? {
         return Ok(account);
     }
     let is_usable = |address: &&str| mail::address(address).is_some() && checked_username(address).is_ok();
@@ -91,7 +91,7 @@ async fn first_login(session: &mut Session, provider: &Provider, person: &Person
         _ => new_user(session, uuid::Uuid::now_v7().to_string(), false).await?,
     };
     let identity = entity::oauth_identity::Model {
-        issuer: provider.realm().to_owned(),
+        issuer: provider.realm(),
         subject: person.id.clone(),
         user_id: account.id().to_owned(),
         address_key: address.map(name_key),
@@ -103,5 +103,5 @@ async fn first_login(session: &mut Session, provider: &Provider, person: &Person
 async fn new_user(session: &mut Session, username: String, is_verified: bool) -> Result<Account> {
     let new = NewUser { username, is_verified, ..NewUser::default() };
     let made = session.insert_user(new, &json!({}), Registrar::Themselves).await;
-    made.map_err(|error: Error| error.at("A new user cannot be made"))
+    made.map_err(|error| error.at("A new user cannot be made"))
 }

@@ -12,7 +12,7 @@ import Provider from "oidc-provider";
 
 import { ADMIN, startBrowser, startServer } from "./support.js";
 
-const START = "mutation($r: String) { startOAuth(provider: \"work\", redirect: $r) }";
+const START = 'mutation($r: String) { startOAuth(provider: "work", redirect: $r) }';
 const FINISH = `mutation($token: String!, $loginOption: LoginOption) {
   loginWithToken(token: $token, loginOption: $loginOption) { token user { username } } }`;
 
@@ -26,7 +26,7 @@ async function listen(test, host, handler) {
 
 const blankPage = (_, response) => response.setHeader("content-type", "text/html").end("<!doctype html><title>App</title>");
 
-/** An issuer with its own login and consent pages, which `options.headers` are added to. */
+/** An issuer with its own login and consent pages, which also send the `headers` of the object that this gives. */
 async function startIssuer(test, wardbase) {
   const options = { headers: {} };
   const { server, url } = await listen(test, "localhost");

@@ -168,3 +168,17 @@ fn an_issuer_that_is_down_or_misnamed_is_unavailable_until_it_is_mended() {
     acme.state.lock().faults.clear();
     app.anon.ok(WITH_OAUTH, brought);
 }
+
+#[test]
+fn a_provider_that_stays_silent_or_hangs_up_is_unavailable_and_its_token_stays_out_of_the_log() {
+    let app = App::new();
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/", silent.local_addr().unwrap());
+    let settings = json!({ "name": "google", "clientId": CLIENT_ID, "tokenUrl": url, "profileUrl": url });
+    app.admin.ok(SET_PROVIDER, json!({ "i": settings }));
+    let brought = json!({ "p": "google", "c": { "accessToken": "token-in-a-query" } });
+    assert!(app.anon.fails("UNAVAILABLE", WITH_OAUTH, brought.clone()).contains("in time"));
+    std::thread::spawn(move || silent.incoming().for_each(drop));
+    assert!(app.anon.fails("UNAVAILABLE", WITH_OAUTH, brought).contains("cannot be reached"));
+    assert!(!app.server.log().contains("token-in-a-query"));
+}

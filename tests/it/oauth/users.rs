@@ -66,6 +66,8 @@ fn twenty_first_logins_make_one_user_who_is_forgotten_when_deleted_or_under_anot
     let second = acme.login(anonymous.clone());
     assert_ne!(second.id(), users[0].id());
     assert_ne!(StandIn::start(&app, "acme").login(anonymous).id(), second.id());
+    let [here, there] = [(); 2].map(|()| StandIn::start(&app, "github").login(person("1001", "no address")));
+    assert_ne!(here.id(), there.id());
 }
 
 #[test]
@@ -105,4 +107,10 @@ fn the_hook_runs_as_the_user_and_its_refusal_leaves_no_account() {
     assert_eq!(user_count(&app.admin), 1);
     let roles = github.login(person("1001", ANN)).ok("{ myRoles }", json!({}));
     assert_eq!(roles, json!(["loggedin", "oauth.github", "social", "staff"]));
+
+    app.admin.ok(SAVE_MODULE, json!({ "n": "oauth.github", "s": "export function call() { throw new Error('No.') }" }));
+    let refused_then_more = r#"mutation($p: String!, $c: OAuthCredential!) {
+        loginWithOAuth(provider: $p, credential: $c) { token } logout(everywhere: true) }"#;
+    let brought = github.bring("accessToken", &github.access_token(CLIENT_ID, person("1001", ANN)));
+    assert_eq!(app.anon.send(refused_then_more, brought).codes(), ["FORBIDDEN", "UNAUTHENTICATED"]);
 }
