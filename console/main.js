@@ -12,7 +12,11 @@ import { useLoad } from "./ui/hooks.js";
 function Console() {
   const current = session.use();
   const start = useLoad(reloadSession, []);
-  useEffect(() => sessionEvents.addEventListener("refused", start.reload), []);
+  useEffect(() => {
+    sessionEvents.addEventListener("refused", start.reload);
+    // GraphiQL, `wardbase apply` or another admin may have changed the session or the classes meanwhile.
+    for (const event of ["focus", "hashchange"]) addEventListener(event, start.reload);
+  }, []);
 
   if (!current) return html`<main class="gate"><${Loaded} from=${start} /></main>`;
   return html`${current.isAdmin ? html`<${Shell} me=${current.me} />` : html`<${SignIn} me=${current.me} />`}

@@ -17,10 +17,10 @@ import { Roles } from "./pages/roles.js";
 import { Settings } from "./pages/settings.js";
 import { Users } from "./pages/users.js";
 import { ViewAs } from "./pages/view-as.js";
-import { Empty, Notice } from "./ui/feedback.js";
+import { Notice } from "./ui/feedback.js";
 import { Button } from "./ui/form.js";
 import { Icon } from "./ui/icon.js";
-import { Page } from "./ui/layout.js";
+import { Missing, Page } from "./ui/layout.js";
 import { link, route } from "./ui/router.js";
 import { toggleTheme } from "./ui/theme.js";
 
@@ -119,10 +119,4 @@ function Guarded({ page, path }) {
   const [error] = useErrorBoundary();
   if (!error) return html`<${page} path=${path} />`;
   return html`<${Page} title="This page cannot be shown"><${Notice} tone="error">${error.message}<//><//>`;
-}
-
-function Missing() {
-  return html`<${Page} title="Not found">
-    <${Empty} icon="info" title="There is no such page"><a href=${link("")}>Go to the overview</a><//>
-  <//>`;
 }

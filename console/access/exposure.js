@@ -12,7 +12,7 @@ import { useLoad } from "../ui/hooks.js";
  *
  * @typedef {object} Exposure
  * @property {string[]} open what they can do to the object, or without one to any that has the default ACL
- * @property {string[]} byObject what only the object's ACL keeps them from
+ * @property {string[]} byObject what an object's own ACL can open to them
  * @property {boolean} listsSome whether they can list some object after all
  */
 
@@ -46,13 +46,16 @@ export async function exposureOf(type, id) {
     explain(operations, { class: type.name, id }),
     id ? null : graphql(first, { class: type.name }, ANONYMOUS).catch(nullIfForbidden),
   ]);
-  const verbsWhere = (/** @type {(decision: Decision) => boolean} */ test) =>
+  const verbsWhere = (/** @type {(decision: Decision, operation: string) => boolean} */ test) =>
     operations
-      .filter(({ name }) => test(decisions[name]))
+      .filter(({ name }) => test(decisions[name], name))
       .map(({ name }) => (type.name === "User" && name === "INSERT" ? "sign up" : VERBS[name]));
+  /** @type {(decision: Decision, operation: string) => boolean} */
+  const isUpToObject = ({ allowed, scope }, operation) =>
+    !allowed && operation !== "INSERT" && (scope === "OBJECT" || type.accessMode === "MOST_SPECIFIC");
   return {
     open: verbsWhere(({ allowed }) => allowed),
-    byObject: id ? [] : verbsWhere(({ allowed, scope }) => !allowed && scope === "OBJECT"),
+    byObject: id ? [] : verbsWhere(isUpToObject),
     listsSome: !decisions.QUERY.allowed && listed?.objects.nodes.length > 0,
   };
 }
@@ -87,14 +90,12 @@ export function ExposureNotice({ type, object, isQuiet }) {
         found.listsSome && `Anybody can list some ${what} without logging in.`,
       ];
       const caveat =
-        found.byObject.length > 0 &&
-        `Only each object's own ACL decides whether anonymous callers can ${LIST.format(found.byObject)} it.`;
+        found.byObject.length > 0 && `An object's own ACL can let anonymous callers ${LIST.format(found.byObject)} it.`;
       if (isWarning(found)) {
         return html`<${Notice} tone="warning"><strong>${warnings.filter(Boolean).join(" ")}</strong> ${caveat}<//>`;
       }
       if (caveat) return html`<${Notice}>${caveat}<//>`;
-      const unless = !object && type.accessMode === "MOST_SPECIFIC" ? ", unless an object's own ACL allows it" : "";
-      return html`<${Notice} tone="good">Anonymous callers can neither read nor write ${what}${unless}.<//>`;
+      return html`<${Notice} tone="good">Anonymous callers can neither read nor write ${what}.<//>`;
     }}
   <//>`;
 }

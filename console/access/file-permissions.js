@@ -39,7 +39,7 @@ export function FileAcl({ path, acl, onSaved }) {
     label="Permissions of ${path}"
     acl=${acl}
     operations=${isDirectory ? OF_DIRECTORIES : OF_FILES}
-    unlisted=${isDirectory ? "parent" : "directory"}
+    unlisted=${path === "/" ? "global" : "parent"}
     change=${change}
     onSaved=${onSaved}
   />`;

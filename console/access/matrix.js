@@ -61,6 +61,10 @@ export function Matrix({ label, operations, principals, stored, draft, unlisted,
     </td>`;
   };
 
+  const forTheRest = (/** @type {Lists[string]} */ { allow, deny }) => {
+    if ([...allow, ...deny].includes("*")) return "–";
+    return allow.length > 0 ? "refused" : unlisted;
+  };
   const groups = Object.entries(GROUPS).map(([group, title]) => {
     const span = operations.filter((operation) => operation.group === group).length;
     return span > 0 && html`<th scope="colgroup" colspan=${span} class="edge">${title}</th>`;
@@ -92,11 +96,8 @@ export function Matrix({ label, operations, principals, stored, draft, unlisted,
         unlisted &&
         html`<tfoot>
           <tr>
-            <th scope="row">Whoever is not allowed</th>
-            ${operations.map(
-              ({ list }, column) =>
-                html`<td class=${edge(column)}>${draft[list].allow.length > 0 ? "refused" : unlisted}</td>`,
-            )}
+            <th scope="row">Everybody else</th>
+            ${operations.map(({ list }, column) => html`<td class=${edge(column)}>${forTheRest(draft[list])}</td>`)}
           </tr>
         </tfoot>`
       }

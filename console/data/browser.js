@@ -48,12 +48,12 @@ export function DataBrowser({ type, path: [id, tab] }) {
   };
   const headings = [
     sortable("id"),
+    viewing && "They can",
     ...fields.map((field) =>
       isLink(field) || field.list || field.kind === "JSON" ? field.name : sortable(field.name),
     ),
     "owner",
     sortable("createdAt"),
-    viewing && "They can",
   ];
 
   const row = (/** @type {StoredObject} */ object) => {
@@ -65,12 +65,12 @@ export function DataBrowser({ type, path: [id, tab] }) {
       <th scope="row">
         <a class="id" href=${objectLink(type.name, object.id)} title=${object.id}>${shortId(object.id)}</a>
       </th>
+      ${viewing && html`<td>${rights.map((right) => html`<${Badge} tone="good">${right}<//>${" "}`)}</td>`}
       ${fields.map((field) => html`<td><${Value} field=${field} object=${object} limit=${120} /></td>`)}
       <td class=${object.owner ? "" : "muted"}>
         ${object.owner?.username ?? shortId(object.asJson.ownerId ?? "nobody")}
       </td>
       <td class="muted"><${Time} value=${object.asJson.createdAt} /></td>
-      ${viewing && html`<td>${rights.map((right) => html`<${Badge} tone="good">${right}<//>${" "}`)}</td>`}
     </tr>`;
   };
 

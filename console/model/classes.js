@@ -1,4 +1,4 @@
-// The app's classes, loaded once and again after each change.
+// The app's classes, as the server last gave them.
 
 import { ACL } from "./acl.js";
 import { graphql } from "./api.js";
@@ -74,7 +74,9 @@ export const COMMON_FIELDS = [
 
 export const classes = new Shared(/** @type {Class[]} */ ([]));
 
-export async function reloadClasses() {
+export const reloadClasses = () => classes.refresh(loadClasses);
+
+async function loadClasses() {
   const data = await graphql(`
     {
       classes {
@@ -114,7 +116,7 @@ export async function reloadClasses() {
   `);
   /** @type {Class[]} */
   const all = data.classes;
-  classes.set([...all.filter((type) => !isBuiltIn(type)), ...all.filter(isBuiltIn)]);
+  return [...all.filter((type) => !isBuiltIn(type)), ...all.filter(isBuiltIn)];
 }
 
 /** @param {object} input a ClassDefinitionInput */

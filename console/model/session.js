@@ -10,11 +10,13 @@ export const session = new Shared(/** @type {Session | null} */ (null));
 export const viewer = new Shared(/** @type {import("./api.js").Viewer | null} */ (null));
 
 export async function reloadSession() {
-  const { me, myRoles } = await graphql("{ me { id username } myRoles }");
-  const isAdmin = myRoles.includes("admin");
-  if (isAdmin) await reloadClasses();
-  else viewer.set(null);
-  session.set({ me, isAdmin });
+  await session.refresh(async () => {
+    const { me, myRoles } = await graphql("{ me { id username } myRoles }");
+    const isAdmin = myRoles.includes("admin");
+    if (isAdmin) await reloadClasses();
+    return { me, isAdmin };
+  });
+  if (!session.value?.isAdmin) viewer.set(null);
 }
 
 export async function signOut() {

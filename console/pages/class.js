@@ -2,11 +2,11 @@ import { html } from "../../vendor/preact.js";
 import { ClassPermissions } from "../access/class-permissions.js";
 import { Explanation } from "../access/explanation.js";
 import { DataBrowser } from "../data/browser.js";
-import { classes, classNamed } from "../model/classes.js";
+import { classes } from "../model/classes.js";
 import { viewer } from "../model/session.js";
 import { ClassSettings } from "../schema/class-settings.js";
 import { Fields } from "../schema/fields.js";
-import { Page, Tabs } from "../ui/layout.js";
+import { Missing, Page, Tabs } from "../ui/layout.js";
 
 /** @type {[segment: string, title: string, content: Function][]} */
 const TABS = [
@@ -19,9 +19,9 @@ const TABS = [
 
 /** @param {{ path: string[] }} props */
 export function ClassPage({ path: [name, tab, ...rest] }) {
-  classes.use();
-  const type = classNamed(name);
+  const type = classes.use().find((type) => type.name === name);
   const viewing = viewer.use();
+  if (!type) return html`<${Missing} what="There is no class ${name}" />`;
   const [current, , content] = TABS.find(([segment]) => segment === tab) ?? TABS[0];
   // What one caller saw must not stay on the screen under another's name.
   const key = current === "data" ? (viewing?.id ?? viewing?.name) : undefined;

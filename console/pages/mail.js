@@ -92,7 +92,7 @@ function Sending({ settings: { smtp, emailVerification }, onSaved }) {
         </div>`}
     <//>
     <${SettingsForm}
-      title="Verification"
+      title="Address verification"
       stored=${{ emailVerification }}
       input=${(/** @type {object} */ draft) => draft}
       onSaved=${onSaved}

@@ -56,7 +56,7 @@ export function Settings() {
             />
           </div>`}
       <//>`;
-  return html`<${Page} title="Settings" about="They are kept in the database, and hold on every node at once.">
+  return html`<${Page} title="Settings" about="They are kept in the database, so every node follows them.">
     <div class="narrow"><${Loaded} from=${settings}>${content}<//></div>
   <//>`;
 }

@@ -2,6 +2,7 @@
 
 import { html, useEffect } from "../../vendor/preact.js";
 import { shownTime } from "../model/values.js";
+import { Empty } from "./feedback.js";
 import { Button } from "./form.js";
 import { link } from "./router.js";
 
@@ -92,3 +93,10 @@ export function Pager({ paging, of: { nodes, totalCount, pageInfo } }) {
 
 /** @param {{ value: string }} props */
 export const Time = ({ value }) => html`<time datetime=${value} title=${value}>${shownTime(value)}</time>`;
+
+/** @param {{ what?: string }} props */
+export function Missing({ what = "There is no such page" }) {
+  return html`<${Page} title="Not found">
+    <${Empty} icon="info" title=${what}><a href=${link("")}>Go to the overview</a><//>
+  <//>`;
+}
