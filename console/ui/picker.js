@@ -1,4 +1,4 @@
-import { html, useId, useState } from "../../vendor/preact.js";
+import { html, useEffect, useId, useState } from "../../vendor/preact.js";
 import { classNamed } from "../model/classes.js";
 import { searchObjects } from "../model/objects.js";
 import { Button, Labelled, toastError } from "./form.js";
@@ -22,6 +22,10 @@ export function Picker({ search, onPick, placeholder, ...labels }) {
   // Enter must never pick from the answer to what was typed before.
   const choices = isOpen && found.data?.sought === text.trim() ? found.data.choices : undefined;
   const list = useId();
+  useEffect(
+    () => document.getElementById(`${list}-${active}`)?.scrollIntoView({ block: "nearest" }),
+    [active, choices],
+  );
 
   const pick = async (/** @type {Choice} */ choice) => {
     setText("");
