@@ -29,11 +29,11 @@ impl<'a> Steps<'a> {
     pub fn new(catalog: &Catalog, roles: &'a [StoredRole], wanted: &'a Blueprint) -> Result<Self> {
         let stored: HashMap<_, _> = roles.iter().map(|role| (name_key(&role.name), role)).collect();
         let of_the_app = roles_of_the_app(catalog, roles);
-        for role in &wanted.roles {
+        for (name, place) in named_roles(wanted) {
             // Or a user who guessed the name would get whatever the file grants to it.
-            if stored.get(&name_key(&role.name)).is_some_and(|taken| !of_the_app.contains(taken.name.as_str())) {
-                let name = quoted(&role.name);
-                return Err(wanted.at(role.place)(Error::conflict(format!(
+            if stored.get(&name_key(name)).is_some_and(|taken| !of_the_app.contains(taken.name.as_str())) {
+                let name = quoted(name);
+                return Err(wanted.at(place)(Error::conflict(format!(
                     "A user has made a role {name}. Choose another name, or check its members and clear its ownerId."
                 ))));
             }
@@ -71,10 +71,7 @@ impl<'a> Steps<'a> {
     pub async fn take(&self, session: &mut Session) -> Result<Vec<String>> {
         let mut ids: HashMap<_, _> = self.stored.iter().map(|(key, role)| (key.clone(), role.id.clone())).collect();
         let mut made = Vec::new();
-        let declared = self.wanted.roles.iter().map(|role| (&role.name, role.place));
-        let named: Vec<(_, Place)> =
-            declared.chain(self.wanted.mentions.iter().map(|(name, place)| (name, *place))).collect();
-        for (name, place) in named {
+        for (name, place) in named_roles(self.wanted) {
             if !ids.contains_key(&name_key(name)) {
                 let id = make(session, name).await.map_err(self.wanted.at(place))?;
                 made.extend((!is_system_role(name)).then(|| id.clone()));
@@ -126,6 +123,12 @@ impl<'a> Steps<'a> {
         }
         Ok(())
     }
+}
+
+/// Those that the file declares first, since a declaration decides how the name is spelt.
+fn named_roles(wanted: &Blueprint) -> Vec<(&str, Place)> {
+    let declared = wanted.roles.iter().map(|role| (role.name.as_str(), role.place));
+    declared.chain(wanted.mentions.iter().map(|(name, place)| (name.as_str(), *place))).collect()
 }
 
 /// The role of an API key or an OAuth provider is made ahead of it, so that a file fits an empty store.

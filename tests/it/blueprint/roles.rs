@@ -76,6 +76,7 @@ fn a_team_that_a_user_made_is_data_and_cannot_capture_a_grant() {
 
     let grant = r#"extend schema @role(name: "auditors") type Salary @access(read: "role:auditors")"#;
     assert!(refused(&app.store, grant, &[]).starts_with("app.graphql:1:15: A user has made a role \"auditors\""));
+    assert!(refused(&app.store, r#"type Salary @access(read: "role:auditors")"#, &[]).contains("A user has made"));
     app.admin.update("Role", &team, json!({ "ownerId": null }));
     apply(&app.store, grant, &[]);
     assert!(pull(&app.store).contains(r#"@role(name: "Auditors")"#));
