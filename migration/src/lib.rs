@@ -1,6 +1,9 @@
 //! The steps that build the fixed tables. A store's format is the number of steps it has taken.
 //!
 //! A released step never changes: add another. The store runs all pending steps in one transaction.
+//!
+//! A restore takes the steps up to the format of its backup, loads the rows, and then takes the rest. It makes the
+//! tables of classes as this build does, so a step that changes their layout must allow for finding it changed.
 
 mod format_1;
 mod steps;
@@ -12,9 +15,9 @@ const STEPS: [fn(&mut steps::Step); 1] = [format_1::step];
 /// The format that this build reads and writes.
 pub const FORMAT: usize = STEPS.len();
 
-/// The statements that take a store from format `from` (0 when empty) to [`FORMAT`].
-pub fn statements(backend: DbBackend, from: usize) -> Vec<String> {
+/// The statements that take a store from format `from` (0 when empty) to format `to`.
+pub fn statements(backend: DbBackend, from: usize, to: usize) -> Vec<String> {
     let mut step = steps::Step::new(backend);
-    STEPS.iter().skip(from).for_each(|take| take(&mut step));
+    STEPS.iter().take(to).skip(from).for_each(|take| take(&mut step));
     step.statements
 }

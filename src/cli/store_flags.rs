@@ -24,15 +24,23 @@ pub struct StoreFlags {
 }
 
 impl StoreFlags {
+    /// Where the store is, or would be.
+    pub fn place(&self) -> Location {
+        match self.database_url.as_ref().filter(|url| !url.is_empty()) {
+            Some(url) => Location::Postgres { url: url.clone(), connections: self.database_connections.into() },
+            None => Location::Sqlite(self.data.join("wardbase.sqlite")),
+        }
+    }
+
     /// Makes the data folder if SQLite needs it.
     pub fn location(&self) -> Result<Location> {
-        if let Some(url) = self.database_url.as_ref().filter(|url| !url.is_empty()) {
-            return Ok(Location::Postgres { url: url.clone(), connections: self.database_connections.into() });
+        let location = self.place();
+        if let Location::Sqlite(_) = location {
+            make_private_folder(&self.data).map_err(|error| {
+                Error::bad_input(format!("Cannot make the data folder {}: {error}.", self.data.display()))
+            })?;
         }
-        make_private_folder(&self.data).map_err(|error| {
-            Error::bad_input(format!("Cannot make the data folder {}: {error}.", self.data.display()))
-        })?;
-        Ok(Location::Sqlite(self.data.join("wardbase.sqlite")))
+        Ok(location)
     }
 
     /// For a command other than `serve`, which has the limits of the environment.

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::stream::{BoxStream, StreamExt, TryStreamExt};
+use clap::builder::NonEmptyStringValueParser;
+use futures_util::stream::{BoxStream, Stream, StreamExt, TryStreamExt};
 use object_store::aws::AmazonS3Builder;
 use object_store::local::LocalFileSystem;
 use object_store::{
@@ -31,7 +32,7 @@ const S3_PATIENCE: Duration = Duration::from_secs(30);
 #[command(next_help_heading = "Files")]
 pub struct S3Flags {
     /// An S3 bucket to keep files in, instead of the data folder
-    #[arg(long, env = "WARDBASE_S3_BUCKET", value_name = "NAME")]
+    #[arg(long, env = "WARDBASE_S3_BUCKET", value_name = "NAME", value_parser = NonEmptyStringValueParser::new())]
     s3_bucket: Option<String>,
     /// The address of an S3-compatible service [default: that of AWS]
     #[arg(long, env = "WARDBASE_S3_ENDPOINT", value_name = "URL", requires = "s3_bucket", value_parser = endpoint)]
@@ -95,7 +96,7 @@ impl Blobs {
     }
 
     /// Keeps what `source` gives until it ends, durably, and gives its size. After an error nothing is kept.
-    pub async fn write(&self, blob: BlobId, source: impl futures_util::Stream<Item = Result<Bytes>>) -> Result<u64> {
+    pub async fn write(&self, blob: BlobId, source: impl Stream<Item = Result<Bytes>>) -> Result<u64> {
         let mut parts = None;
         let written = self.write_parts(blob, source, &mut parts).await;
         if let (Err(_), Some(mut parts)) = (&written, parts)
@@ -118,7 +119,7 @@ impl Blobs {
     async fn write_parts(
         &self,
         blob: BlobId,
-        source: impl futures_util::Stream<Item = Result<Bytes>>,
+        source: impl Stream<Item = Result<Bytes>>,
         parts: &mut Option<Box<dyn MultipartUpload>>,
     ) -> Result<u64> {
         let (storage, place) = (self.storage().await?, self.place(blob));

@@ -1,5 +1,7 @@
 //! Brings a database to this build's format, and gives an empty one its first contents.
 
+use std::time::Duration;
+
 use sea_orm::{EntityTrait, IntoActiveModel};
 
 use super::db::{Database, Db, Dialect, Lock, Sql};
@@ -9,13 +11,16 @@ use crate::catalog::{Class, ClassCounter, ClassDefinition, GlobalAcl};
 use crate::error::{Error, Result};
 use crate::secret;
 
+/// How long one statement of a backup or a restore may take.
+pub const COMMAND_PATIENCE: Duration = Duration::from_secs(3600);
+
 /// Gives the store's signing key.
 pub async fn prepare(database: &Database) -> Result<String> {
     if stored_format(Db::Pool(database)).await? != migration::FORMAT {
         // The lock lets nodes start together, and the one transaction leaves nothing half migrated.
         let (transaction, _) = database.begin(Lock::Exclusive, "SELECT 1").await?;
         let db = Db::Transaction(&transaction);
-        if migrate(db).await? == 0 {
+        if migrate(db, migration::FORMAT).await? == 0 {
             seed(db).await?;
         }
         transaction.commit(Lock::Exclusive, Box::new(|| ())).await?;
@@ -24,19 +29,19 @@ pub async fn prepare(database: &Database) -> Result<String> {
     state.map(|state| state.signing_key).ok_or_else(|| Error::internal("the store has no signing key"))
 }
 
-/// Gives the format that the store had.
-pub async fn migrate(db: Db<'_>) -> Result<usize> {
+/// Takes the store to the format `to`, and gives the one that it had.
+pub async fn migrate(db: Db<'_>, to: usize) -> Result<usize> {
     let from = stored_format(db).await?;
-    for statement in migration::statements(db.dialect().backend(), from) {
+    for statement in migration::statements(db.dialect().backend(), from, to) {
         db.run(statement).await?;
     }
     db.run("DELETE FROM ward_format").await?;
-    db.run(format!("INSERT INTO ward_format VALUES ({})", migration::FORMAT)).await?;
+    db.run(format!("INSERT INTO ward_format VALUES ({to})")).await?;
     Ok(from)
 }
 
-/// 0 for an empty database.
-async fn stored_format(db: Db<'_>) -> Result<usize> {
+/// 0 for an empty database. A newer one than this build knows is an error.
+pub async fn stored_format(db: Db<'_>) -> Result<usize> {
     let is_set_up = db.finds(match db.dialect() {
         Dialect::Sqlite => "SELECT 1 FROM sqlite_schema WHERE name = 'ward_format'",
         // Not to_regclass, whose cache may not yet know what another node has just made.
