@@ -45,10 +45,14 @@ use arc_swap::ArcSwap;
 pub use acls::RoleNames;
 pub use actor::Identity;
 pub use db::{Location, Lock};
+#[cfg(any(test, fuzzing))]
+pub use filter::Filter;
 pub use link::Link;
 pub use list::{Page, Wants};
 pub use list_plan::ListPlan;
 pub use paging::PageRequest;
+#[cfg(any(test, fuzzing))]
+pub(crate) use paging::parse_cursor;
 pub use questions::Public;
 pub use read::guarded;
 pub use record::{Columns, Objects, Record};
