@@ -35,18 +35,19 @@ export interface Req {
 }
 
 type Awaitable<T> = T | Promise<T>;
+type Changes<T> = Awaitable<Partial<T> | void>;
 
 /** `call`: for `callModule`, and for the mail and OAuth hooks. */
-export type Call<Data = any, Answer = unknown> = (db: Db, data: Data, req: Req) => Awaitable<Answer>;
+export type Call<Data = any, Answer = any> = (db: Db, data: Data, req: Req) => Awaitable<Answer>;
 
 /** `beforeInsert`. It may return changed fields. */
-export type BeforeInsert<T = Fields> = (db: Db, data: T, req: Req) => Awaitable<Partial<T> | void>;
+export type BeforeInsert<T = Fields> = (db: Db, data: T, req: Req) => Changes<T>;
 /** `beforeUpdate`. `data` is the object with the update applied. It may return changed fields. */
-export type BeforeUpdate<T = Fields> = (db: Db, data: T, req: Req & { previous: T }) => Awaitable<Partial<T> | void>;
+export type BeforeUpdate<T = Fields> = (db: Db, data: T, req: Req & { previous: T }) => Changes<T>;
 /** `afterUpdate`. */
-export type AfterUpdate<T = Fields> = (db: Db, data: T, req: Req & { previous: T }) => unknown;
+export type AfterUpdate<T = Fields> = (db: Db, data: T, req: Req & { previous: T }) => any;
 /** `beforeDelete`, `afterInsert` and `afterDelete`. */
-export type Hook<T = Fields> = (db: Db, data: T, req: Req) => unknown;
+export type Hook<T = Fields> = (db: Db, data: T, req: Req) => any;
 
 export interface Mail {
   to: string;

@@ -3,6 +3,7 @@
 //! Each call gets a JavaScript runtime of its own on a blocking thread (`sandbox`). What it asks of `db` and `fetch`
 //! is answered by the task that made the call, which keeps the caller's session and so its transaction (`invocation`).
 
+mod brake;
 mod class_hooks;
 mod fetch;
 mod invocation;

@@ -144,6 +144,8 @@ fn a_runaway_is_stopped_whatever_it_catches_and_keeps_nothing() {
     let runaways = [
         ("for (;;) try { for (;;) {} } catch {}", "seconds"),
         ("for (;;) await Promise.resolve()", "seconds"),
+        ("for (;;) try { new Promise(() => { for (;;); }) } catch {}", "seconds"),
+        ("let all; try { for (;;) all = {all} } catch {} for (;;) try { for (;;); } catch {}", "seconds"),
         ("/^(a+)+$/.test('a'.repeat(60) + 'b')", "seconds"),
         ("await new Promise(() => {})", "never settle"),
         ("const all = []; for (;;) all.push(new Array(50000).fill(0))", "memory"),
@@ -155,6 +157,7 @@ fn a_runaway_is_stopped_whatever_it_catches_and_keeps_nothing() {
         ),
         ("await db.graphql('mutation { callModule(name: \"runaway\") }').catch(() => {})", "was stopped"),
     ];
+    // There is one place, so each call also shows that the one before has given up its thread.
     for (body, cause) in runaways {
         save(
             &app,

@@ -1,0 +1,57 @@
+//! Stops a running module from outside.
+//!
+//! QuickJS interrupts with an error that no `catch` sees. That fails in two ways, which are made up for here: with its
+//! memory full it cannot make the error, and `new Promise` turns the error into a rejection and goes on.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use rquickjs::{Context, Persistent, Undefined};
+
+/// Room for the error.
+const RESERVE_BYTES: usize = 32 << 10;
+/// One is enough for any module that is not written to outlast them.
+const MAX_INTERRUPTS: usize = 1000;
+
+/// Must be dropped before its context.
+pub struct Brake {
+    reserve: Rc<Cell<Option<Persistent<rquickjs::String<'static>>>>>,
+}
+
+impl Brake {
+    pub fn fit(context: &Context, is_pulled: impl Fn() -> bool + Clone + 'static) -> rquickjs::Result<Self> {
+        let reserve = context.with(|ctx| {
+            rquickjs::String::from_str(ctx.clone(), &" ".repeat(RESERVE_BYTES)).map(|text| Persistent::save(&ctx, text))
+        })?;
+        let brake = Self { reserve: Rc::new(Cell::new(Some(reserve))) };
+
+        let (reserve, must_stop, mut interrupts) = (brake.reserve.clone(), is_pulled.clone(), 0);
+        context.runtime().set_interrupt_handler(Some(Box::new(move || {
+            if !must_stop() {
+                return false;
+            }
+            reserve.take();
+            interrupts += 1;
+            if interrupts == MAX_INTERRUPTS {
+                tracing::error!("a module outlasts its interruptions, and keeps its thread until the server restarts");
+            }
+            if interrupts >= MAX_INTERRUPTS {
+                std::thread::sleep(Duration::from_secs(1));
+            }
+            true
+        })));
+        context.runtime().set_host_promise_rejection_tracker(Some(Box::new(move |ctx, _, _, _| {
+            if is_pulled() && ctx.globals().set("Promise", Undefined).is_err() {
+                ctx.catch();
+            }
+        })));
+        Ok(brake)
+    }
+}
+
+impl Drop for Brake {
+    fn drop(&mut self) {
+        self.reserve.take();
+    }
+}
