@@ -54,9 +54,11 @@ pub struct Document {
 struct Operation {
     name: Option<Name>,
     variables: Vec<Variable>,
-    /// By the values of the switches.
-    plans: Mutex<Vec<(Vec<Option<bool>>, Arc<Plan>)>>,
+    plans: Mutex<Plans>,
 }
+
+/// By the values of the switches.
+type Plans = Vec<(Vec<Option<bool>>, Arc<Plan>)>;
 
 pub type Documents = quick_cache::sync::Cache<String, Arc<Document>, ByLength>;
 

@@ -139,11 +139,6 @@ impl Session {
         &self.store.limits
     }
 
-    /// The fixed tables, for SeaORM's entities. None of them holds objects. Call [`Self::write`] before changing one.
-    pub fn tables(&self) -> impl sea_orm::ConnectionTrait + '_ {
-        self.db()
-    }
-
     pub(super) fn db(&self) -> Db<'_> {
         self.writing.as_ref().map_or(Db::Pool(&self.store.database), |writing| Db::Transaction(&writing.transaction))
     }

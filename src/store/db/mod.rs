@@ -38,6 +38,7 @@ pub enum Database {
 }
 
 /// Dropping it rolls it back.
+#[allow(clippy::large_enum_variant, reason = "a session keeps its one transaction in a box")]
 pub enum Transaction {
     Sqlite(sqlite_writer::Turn),
     Postgres(postgres::Transaction),
