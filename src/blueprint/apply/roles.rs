@@ -1,5 +1,6 @@
 //! Takes a store's roles and path rules to a blueprint's. Who holds a role is data, and is left alone.
 
+use std::collections::hash_map::Entry;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use serde_json::json;
@@ -72,10 +73,10 @@ impl<'a> Steps<'a> {
         let mut ids: HashMap<_, _> = self.stored.iter().map(|(key, role)| (key.clone(), role.id.clone())).collect();
         let mut made = Vec::new();
         for (name, place) in named_roles(self.wanted) {
-            if !ids.contains_key(&name_key(name)) {
+            if let Entry::Vacant(missing) = ids.entry(name_key(name)) {
                 let id = make(session, name).await.map_err(self.wanted.at(place))?;
                 made.extend((!is_system_role(name)).then(|| id.clone()));
-                ids.insert(name_key(name), id);
+                missing.insert(id);
             }
         }
         for role in &self.wanted.roles {
