@@ -10,9 +10,9 @@ use crate::files::{Blobs, S3Flags};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Writes a snapshot of everything, files and signing key included. Servers may go on running
-    Backup(Flags),
+    Backup(Box<Flags>),
     /// Loads a backup into an empty store of either database
-    Restore(Flags),
+    Restore(Box<Flags>),
 }
 
 #[derive(clap::Args)]
@@ -27,7 +27,8 @@ pub struct Flags {
 
 impl Command {
     pub async fn run(self) -> Result<()> {
-        let (Self::Backup(Flags { file, store, s3 }) | Self::Restore(Flags { file, store, s3 })) = &self;
+        let (Self::Backup(flags) | Self::Restore(flags)) = &self;
+        let Flags { file, store, s3 } = &**flags;
         let blobs = Blobs::new(&store.data, s3);
         super::print(match self {
             Self::Backup(_) => {

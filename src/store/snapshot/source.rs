@@ -34,7 +34,7 @@ pub struct Snapshot(Reader);
 enum Reader {
     /// A connection of its own, since the store's only transactions are those of the one writer.
     Sqlite(rusqlite::Connection),
-    Postgres(Transaction),
+    Postgres(Box<Transaction>),
 }
 
 impl Source {
@@ -90,7 +90,7 @@ impl Source {
         for statement in ["COMMIT", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"] {
             Db::Transaction(&transaction).run(statement).await?;
         }
-        Ok(Snapshot(Reader::Postgres(transaction)))
+        Ok(Snapshot(Reader::Postgres(Box::new(transaction))))
     }
 }
 
