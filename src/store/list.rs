@@ -1,13 +1,16 @@
 //! Pages and counts of a whole class. The decision is in the SQL, so pages are full and counts exact.
 
+use std::fmt::Write;
+
 use super::condition_sql::AccessSql;
 use super::db::sql::{Predicate, joined, predicate};
-use super::db::{Dialect, Sql};
-use super::list_plan::{MAX_RANGES, Survey};
+use super::db::{Dialect, Row, Sql};
+use super::list_plan::{Others, Survey};
 use super::paging::{Order, Position};
 use super::record::Qualified;
 use super::{Columns, PageRequest, Record, Session};
 use crate::access::{Condition, Operation};
+use crate::catalog::Value;
 use crate::error::Result;
 
 /// The parts of a connection that were asked for. No statement is sent for the others.
@@ -100,12 +103,12 @@ impl<'a> Stretch<'a> {
 }
 
 /// Where one SELECT of a merge finds its rows.
-enum Source {
-    /// An index gives these in the wanted order.
-    Ordered(Predicate),
-    Unordered(Predicate),
-    /// The rows of each ACL whose key the query gives.
-    ByAcl(String, Predicate),
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    /// An index can give these in the wanted order.
+    Ordered(&'a Predicate),
+    Unordered(&'a Predicate),
+    Others(&'a Others),
 }
 
 impl Session {
@@ -113,102 +116,142 @@ impl Session {
         let class = &request.class;
         let condition = self.open_condition(class, Operation::Query)?;
         let survey = if request.filter.leads_the_plan(class) { None } else { self.survey(class, &condition).await? };
-        let survey = survey.as_deref();
+        let listing = Listing { session: self, request, condition: &condition, survey: survey.as_deref() };
 
         let (mut records, mut has_behind, mut count) = (Vec::new(), false, 0);
         if let Some(stretch) = request.stretch(wants) {
-            let rows = self.db().query(self.stretch_sql(request, &stretch, &condition, survey)).await?;
-            records = rows.into_iter().map(Record).collect();
+            records = listing.rows(&stretch).await?.into_iter().map(Record).collect();
         }
         if let Some(stretch) = request.stretch_behind(wants) {
-            has_behind = !self.db().query(self.stretch_sql(request, &stretch, &condition, survey)).await?.is_empty();
+            has_behind = !listing.rows(&stretch).await?.is_empty();
         }
         if wants.count {
-            let rows = self.db().query(self.count_sql(request, &condition, survey)).await?;
-            count = rows.iter().flatten().filter_map(|count| count.as_int()).sum();
+            count = self.db().query(listing.count_sql()).await?.iter().flatten().filter_map(Value::as_int).sum();
         }
         Ok(request.page(records, has_behind, count))
     }
+}
 
-    fn stretch_sql(
-        &self,
-        request: &PageRequest,
-        stretch: &Stretch<'_>,
-        condition: &Condition<'_>,
-        survey: Option<&Survey>,
-    ) -> Sql {
-        let (class, dialect) = (&*request.class, self.db().dialect());
-        let mut out = AccessSql::new(self.db().sql(), &self.actor);
-        let is_indexed = class.fields[stretch.order.0[0].slot].has_order_indexes();
-        let sources = match survey {
-            None => vec![Source::Ordered(out.allowed(condition, class, "t"))],
-            Some(survey) if survey.prefers_walking => vec![Source::Ordered(survey.walk(&mut out, class, condition))],
-            Some(survey) => {
-                let parts = survey.parts(&mut out, class, condition);
-                let mut sources = if is_indexed && survey.admitted.len() <= MAX_RANGES {
-                    let ranges = survey.admitted.iter().map(|key| predicate!("t.acl_key = {}", out.sql.bind(*key)));
-                    ranges.chain([parts.owned]).map(Source::Ordered).collect()
-                } else {
-                    vec![Source::Unordered(parts.admitted), Source::Unordered(parts.owned)]
-                };
-                sources.extend(parts.others.map(|others| Source::ByAcl(others.keys, others.any.and(others.allowed))));
-                sources
-            }
+struct Listing<'a> {
+    session: &'a Session,
+    request: &'a PageRequest,
+    condition: &'a Condition<'a>,
+    survey: Option<&'a Survey>,
+}
+
+impl Listing<'_> {
+    async fn rows(&self, stretch: &Stretch<'_>) -> Result<Vec<Row>> {
+        let (db, mut out) = (self.session.db(), self.statement());
+        let Some(survey) = self.survey else {
+            let allowed = out.allowed(self.condition, &self.request.class, "t");
+            return db.query(self.rows_sql(out, stretch, &[Source::Ordered(&allowed)], None)).await;
         };
-        let filter = self.matching(&mut out, &request.filter, class, "t");
-        let ranges = stretch.ranges(&mut out.sql, request);
-
-        let select = format!("SELECT {} FROM {} t WHERE", stretch.columns.of(class, "t"), class.table);
-        let order = stretch.order.sql(dialect, class, |slot| Qualified("t", &class.fields[slot].column));
-        let first_rows = format!("ORDER BY {order} LIMIT {}", out.sql.bind(stretch.rows as i64));
-        if let ([Source::Ordered(allowed)], [range]) = (&sources[..], &ranges[..]) {
-            let text = format!("{select} {range} AND {filter} AND {allowed} {first_rows}");
-            return stretch.columns.shape(out.sql.text(text), class, 0);
+        if let Some(walk) = &survey.walk {
+            return db.query(self.rows_sql(out, stretch, &[Source::Ordered(walk)], None)).await;
         }
 
-        let arms = sources.iter().flat_map(|source| ranges.iter().map(move |range| (source, range))).map(|(source, range)| match (source, dialect) {
-            // SQLite merges these as it reads them, so it reads hardly more rows than it gives.
-            (Source::Ordered(allowed), Dialect::Sqlite) if is_indexed => format!("{select} {range} AND {filter} AND {allowed}"),
-            (Source::Ordered(allowed) | Source::Unordered(allowed), _) => {
-                format!("SELECT * FROM ({select} {range} AND {filter} AND {allowed} {first_rows}) a")
+        let mut sources = match survey.admitted_each.as_ref().filter(|_| self.is_indexed(stretch)) {
+            Some(each) => each.iter().chain([&survey.owned]).map(Source::Ordered).collect(),
+            None => vec![Source::Unordered(&survey.admitted), Source::Unordered(&survey.owned)],
+        };
+        // Merely preparing to look for other ACLs would double the time of the statement, and there rarely are any.
+        if let Some(any) = survey.others.as_ref().map(|others| &others.any).filter(|any| **any != Predicate::True) {
+            let rows = db.query(self.rows_sql(out, stretch, &sources, Some(any))).await?;
+            if !rows.is_empty()
+                || db.query(survey.sql.continued().text(format!("SELECT 1 WHERE {any}"))).await?.is_empty()
+            {
+                return Ok(rows);
             }
-            (Source::ByAcl(keys, allowed), Dialect::Sqlite) => {
-                format!("SELECT * FROM ({select} t.acl_key IN ({keys}) AND {range} AND {filter} AND {allowed} {first_rows}) a")
-            }
-            (Source::ByAcl(keys, allowed), Dialect::Postgres) => {
-                format!("SELECT a.* FROM ({keys}) k, LATERAL ({select} t.acl_key = k.acl_key AND {range} AND {filter} AND {allowed} {first_rows}) a")
-            }
-        });
+            out = self.statement();
+        }
+        sources.extend(survey.others.as_ref().map(Source::Others));
+        db.query(self.rows_sql(out, stretch, &sources, None)).await
+    }
+
+    /// The statement gives no rows if `unless` holds.
+    fn rows_sql(
+        &self,
+        mut out: AccessSql<'_>,
+        stretch: &Stretch<'_>,
+        sources: &[Source<'_>],
+        unless: Option<&Predicate>,
+    ) -> Sql {
+        let (class, dialect) = (&*self.request.class, out.sql.dialect);
+        let filter = self.session.matching(&mut out, &self.request.filter, class, "t");
+        let ranges = stretch.ranges(&mut out.sql, self.request);
+        let select = format!("SELECT {} FROM {} t WHERE ", stretch.columns.of(class, "t"), class.table);
+        let selects: Vec<_> = ranges.into_iter().map(|range| format!("{select}{range} AND {filter} AND ")).collect();
+        let rows = out.sql.bind(stretch.rows as i64);
+        let order = || stretch.order.sql(dialect, class, |slot| Qualified("t", &class.fields[slot].column));
+        let limit = |times: &str| {
+            unless
+                .map_or(format!("{times}{rows}"), |unless| format!("CASE WHEN {unless} THEN 0 ELSE {times}{rows} END"))
+        };
+
+        if let ([Source::Ordered(allowed)], [select]) = (sources, &selects[..]) {
+            let text = format!("{select}{allowed} ORDER BY {} LIMIT {}", order(), limit(""));
+            return stretch.columns.shape(out.sql.text(text), class, 0);
+        }
+        let mut text = String::with_capacity(2048);
+        for (source, select) in sources.iter().flat_map(|source| selects.iter().map(move |select| (source, select))) {
+            text.push_str(if text.is_empty() { "" } else { " UNION ALL " });
+            let _ = match (source, dialect) {
+                // SQLite merges these as it reads them, so it reads hardly more rows than it gives.
+                (Source::Ordered(allowed), Dialect::Sqlite) if self.is_indexed(stretch) => {
+                    write!(text, "{select}{allowed}")
+                }
+                (Source::Ordered(allowed) | Source::Unordered(allowed), _) => {
+                    write!(text, "SELECT * FROM ({select}{allowed} ORDER BY {} LIMIT {rows}) a", order())
+                }
+                (Source::Others(Others { keys, allowed, .. }), Dialect::Sqlite) => {
+                    write!(
+                        text,
+                        "SELECT * FROM ({select}t.acl_key IN ({keys}) AND {allowed} ORDER BY {} LIMIT {rows}) a",
+                        order()
+                    )
+                }
+                (Source::Others(Others { keys, allowed, .. }), Dialect::Postgres) => write!(
+                    text,
+                    "SELECT a.* FROM ({keys}) k, LATERAL ({select}t.acl_key = k.acl_key AND {allowed} ORDER BY {} LIMIT {rows}) a",
+                    order()
+                ),
+            };
+        }
         let position = |slot| 1 + stretch.columns.slots().iter().position(|fetched| *fetched == slot).unwrap_or(0);
         // A row of the caller's own can come twice, one right after the other.
-        let twice = out.sql.bind(2 * stretch.rows as i64);
-        let text = format!(
-            "{} ORDER BY {} LIMIT {twice}",
-            joined(arms, " UNION ALL "),
-            stretch.order.sql(dialect, class, position)
-        );
+        let _ = write!(text, " ORDER BY {} LIMIT {}", stretch.order.sql(dialect, class, position), limit("2 * "));
         stretch.columns.shape(out.sql.text(text), class, 0).distinct(stretch.rows)
     }
 
     /// Gives one row of counts, to be added up.
-    fn count_sql(&self, request: &PageRequest, condition: &Condition<'_>, survey: Option<&Survey>) -> Sql {
-        let class = &*request.class;
-        let mut out = AccessSql::new(self.db().sql(), &self.actor);
-        let disjoint = match survey.map(|survey| survey.parts(&mut out, class, condition)) {
-            None => vec![out.allowed(condition, class, "t")],
-            Some(parts) => {
-                let others = parts
-                    .others
-                    .map(|others| others.any.and(predicate!("t.acl_key IN ({})", others.keys)).and(others.allowed));
-                [parts.admitted.clone(), parts.admitted.negated().and(parts.owned)].into_iter().chain(others).collect()
+    fn count_sql(&self) -> Sql {
+        let (class, mut out) = (&*self.request.class, self.statement());
+        let disjoint = match self.survey {
+            None => vec![out.allowed(self.condition, class, "t")],
+            Some(Survey { admitted, owned, others, .. }) => {
+                let others = others.iter().map(|Others { any, keys, allowed }| {
+                    any.clone().and(predicate!("t.acl_key IN ({keys}) AND {allowed}"))
+                });
+                [admitted.clone(), admitted.clone().negated().and(owned.clone())].into_iter().chain(others).collect()
             }
         };
-        let filter = self.matching(&mut out, &request.filter, class, "t");
+        let filter = self.session.matching(&mut out, &self.request.filter, class, "t");
         let counts = disjoint.into_iter().map(|allowed| match filter.clone().and(allowed) {
             Predicate::True => format!("(SELECT count(*) FROM {})", class.table),
             test => format!("(SELECT count(*) FROM {} t WHERE {test})", class.table),
         });
         let text = format!("SELECT {}", joined(counts, ","));
         out.sql.text(text)
+    }
+
+    fn statement(&self) -> AccessSql<'_> {
+        AccessSql::new(
+            self.survey.map_or_else(|| self.session.db().sql(), |survey| survey.sql.continued()),
+            &self.session.actor,
+        )
+    }
+
+    fn is_indexed(&self, stretch: &Stretch<'_>) -> bool {
+        self.request.class.fields[stretch.order.0[0].slot].has_order_indexes()
     }
 }

@@ -22,7 +22,7 @@ use crate::error::Result;
 /// Up to so many ACLs are decided in memory, once.
 const MAX_DECIDED: usize = 256;
 /// Up to so many get an index range each.
-pub const MAX_RANGES: usize = 12;
+const MAX_RANGES: usize = 12;
 /// A caller whom this many ACLs name is taken to see enough for walking, as is one named by a tenth of all.
 const MANY: usize = 1000;
 /// After this node has stored a new ACL; and in any case, for those of other nodes.
@@ -37,16 +37,39 @@ pub enum ListPlan {
     Merge,
 }
 
-/// What is known of the ACLs of one class for one caller.
+/// What is known of the ACLs of one class for one caller, as tests on the rows `t`.
 pub struct Survey {
-    /// Keys of ACLs that allow QUERY whoever owns the object.
-    pub admitted: Vec<i64>,
-    admitted_list: Arc<List>,
-    /// No ACL up to this number admits a non-owner, but for those above.
-    complete_through: i64,
-    pub prefers_walking: bool,
-    principals: Arc<List>,
+    /// Has the parameters of the tests.
+    pub sql: Sql,
+    /// The test for a walk, if the caller sees enough for one.
+    pub walk: Option<Predicate>,
+    /// The row's ACL is one of those known to admit the caller, whoever owns the row.
+    pub admitted: Predicate,
+    /// The same, for one ACL each, if they are few.
+    pub admitted_each: Option<Vec<Predicate>>,
+    /// The caller owns the row and may see it. This overlaps with `admitted`.
+    pub owned: Predicate,
+    /// None if only owners are allowed.
+    pub others: Option<Others>,
     taken: (Instant, u64),
+}
+
+pub struct Others {
+    /// Whether there can be any. False as long as no ACL has been stored since a survey that missed none.
+    pub any: Predicate,
+    /// A query for the keys of the further ACLs that name the caller.
+    pub keys: String,
+    /// The caller may see the row, and does not own it.
+    pub allowed: Predicate,
+}
+
+struct Findings {
+    principals: Arc<List>,
+    /// Keys.
+    admitted: Vec<i64>,
+    /// No other ACL up to this number admits a non-owner.
+    complete_through: Option<i64>,
+    prefers_walking: bool,
 }
 
 /// By class id.
@@ -68,14 +91,16 @@ impl Session {
         if let Some((_, survey)) = known {
             return Ok(Some(survey));
         }
-        let survey = Arc::new(Box::pin(self.take_survey(class, condition, generation)).await?);
+        let findings = Box::pin(self.look_at_acls(class, condition)).await?;
+        let survey =
+            Arc::new(findings.compile(AccessSql::new(self.db().sql(), &self.actor), class, condition, generation));
         let mut surveys = self.actor.surveys.0.lock();
         surveys.retain(|(id, _)| *id != class.id);
         surveys.push((class.id, survey.clone()));
         Ok(Some(survey))
     }
 
-    async fn take_survey(&self, class: &Class, condition: &Condition<'_>, generation: u64) -> Result<Survey> {
+    async fn look_at_acls(&self, class: &Class, condition: &Condition<'_>) -> Result<Findings> {
         let db = self.db();
         let number = async |text: String| {
             Ok::<_, crate::error::Error>(
@@ -123,14 +148,7 @@ impl Session {
             ListPlan::Auto | ListPlan::Walk => true,
             ListPlan::Merge => false,
         };
-        Ok(Survey {
-            admitted_list: List::of_ints(admitted.iter().copied()),
-            admitted,
-            complete_through: newest.filter(|_| is_complete).unwrap_or(0),
-            prefers_walking,
-            principals,
-            taken: (Instant::now(), generation),
-        })
+        Ok(Findings { principals, admitted, complete_through: newest.filter(|_| is_complete), prefers_walking })
     }
 }
 
@@ -144,54 +162,34 @@ fn naming(sql: &mut Sql, class: &Class, principals: &Arc<List>) -> String {
     )
 }
 
-/// The three parts of a merge, as tests on the rows `t`.
-pub struct Parts {
-    /// The row's ACL is one of those known to admit the caller.
-    pub admitted: Predicate,
-    /// The caller owns the row and may see it. This overlaps with `admitted`.
-    pub owned: Predicate,
-    pub others: Option<Others>,
-}
+impl Findings {
+    fn compile(self, mut out: AccessSql<'_>, class: &Class, condition: &Condition<'_>, generation: u64) -> Survey {
+        let (allowed, owns, unindexed) = (out.allowed(condition, class, "t"), out.owns("t"), out.unindexed());
+        let each = |keys: &Vec<i64>| keys.iter().map(|key| predicate!("t.acl_key = {}", out.sql.bind(*key))).collect();
+        let admitted_each = Some(&self.admitted).filter(|keys| keys.len() <= MAX_RANGES).map(each);
+        let through = self.complete_through.map(|through| out.sql.bind(through));
+        let is_newer = |key: &str| {
+            through.map_or(Predicate::True, |through| predicate!("{key} >= (({through} + 1) << {FLAG_BITS})"))
+        };
+        let list = (!self.admitted.is_empty()).then(|| out.sql.bind_list(List::of_ints(self.admitted)).contains());
+        let is_admitted = |key: &str| list.as_ref().map_or(Predicate::False, |list| predicate!("{key} {list}"));
 
-pub struct Others {
-    /// False if no ACL has been stored since the survey, which the database tells before it does anything else.
-    pub any: Predicate,
-    /// A query for the keys of the further ACLs that name the caller.
-    pub keys: String,
-    /// The caller may see the row, and does not own it.
-    pub allowed: Predicate,
-}
-
-impl Survey {
-    pub fn parts(&self, out: &mut AccessSql<'_>, class: &Class, condition: &Condition<'_>) -> Parts {
-        let (allowed, owns) = (out.allowed(condition, class, "t"), out.owns("t"));
-        let admitted = (!self.admitted.is_empty()).then(|| out.sql.bind_list(self.admitted_list.clone()).contains());
-        let others = (!condition.is_for_owners_only()).then(|| {
-            let mut keys = naming(&mut out.sql, class, &self.principals);
-            let mut any = Predicate::True;
-            if self.complete_through > 0 {
-                let through = out.sql.bind(self.complete_through);
-                any = predicate!("(SELECT max(number) FROM ward_acl) > {through}");
-                keys.push_str(&format!(" AND acl_key >= (({through} + 1) << {FLAG_BITS})"));
-            }
-            keys.extend(admitted.iter().map(|admitted| format!(" AND NOT (acl_key {admitted})")));
-            Others { any, keys, allowed: owns.clone().negated().and(allowed.clone()) }
+        // It looks at `ward_acl_entry` only where the findings cannot answer.
+        let walk = self.prefers_walking.then(|| {
+            let key = format!("{unindexed}t.acl_key");
+            is_admitted(&key).or(owns.clone().or(is_newer(&key)).and(allowed.clone()))
         });
-        let admitted = admitted.map_or(Predicate::False, |admitted| predicate!("t.acl_key {admitted}"));
-        Parts { admitted, owned: owns.and(allowed), others }
-    }
-
-    /// The test for a walk, which looks at `ward_acl_entry` only where the survey cannot answer.
-    pub fn walk(&self, out: &mut AccessSql<'_>, class: &Class, condition: &Condition<'_>) -> Predicate {
-        let (mut allowed, unindexed) = (out.allowed(condition, class, "t"), out.unindexed());
-        if self.complete_through > 0 {
-            let is_newer =
-                predicate!("{unindexed}t.acl_key >= {}", out.sql.bind((self.complete_through + 1) << FLAG_BITS));
-            allowed = out.owns("t").or(is_newer).and(allowed);
-        }
-        if self.admitted.is_empty() {
-            return allowed;
-        }
-        predicate!("{unindexed}t.acl_key {}", out.sql.bind_list(self.admitted_list.clone()).contains()).or(allowed)
+        let others = (!condition.is_for_owners_only()).then(|| Others {
+            any: through
+                .map_or(Predicate::True, |through| predicate!("(SELECT max(number) FROM ward_acl) > {through}")),
+            keys: format!(
+                "{} AND {}",
+                naming(&mut out.sql, class, &self.principals),
+                is_newer("acl_key").and(is_admitted("acl_key").negated())
+            ),
+            allowed: owns.clone().negated().and(allowed.clone()),
+        });
+        let (admitted, owned) = (is_admitted("t.acl_key"), owns.and(allowed));
+        Survey { sql: out.sql, walk, admitted, admitted_each, owned, others, taken: (Instant::now(), generation) }
     }
 }

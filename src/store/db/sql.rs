@@ -55,7 +55,7 @@ impl List {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Parameter {
     Value(Value),
     List(Arc<List>),
@@ -120,6 +120,14 @@ impl Sql {
 
     pub fn plain(dialect: Dialect, text: impl Into<String>) -> Self {
         Self { dialect, text: text.into(), parameters: Vec::new(), shape: Shape::default(), is_once: false }
+    }
+
+    /// A new statement that begins with the parameters of this one.
+    pub fn continued(&self) -> Self {
+        let mut sql = Self::new(self.dialect);
+        sql.parameters.reserve(self.parameters.len() + 4);
+        sql.parameters.extend_from_slice(&self.parameters);
+        sql
     }
 
     pub fn bind(&mut self, value: impl Into<Value>) -> Placeholder {
