@@ -67,3 +67,7 @@ impl Limits {
 pub fn too_many_objects(most: usize) -> Error {
     Error::limit(format!("An answer may have {most} objects. Ask for smaller pages."))
 }
+
+pub fn too_many_bytes(most: usize) -> Error {
+    Error::limit(format!("An answer may have {most} bytes. Ask for less at a time."))
+}

@@ -17,16 +17,15 @@ pub async fn run(context: &mut Context<'_>, prepared: &Prepared) -> Answer {
             Error::bad_input("A subscription needs a WebSocket with the protocol graphql-transport-ws.").into()
         }
         OperationType::Mutation if prepared.plan.is_atomic => Box::pin(run_atomic(context, prepared)).await,
-        OperationType::Mutation => run_fields(context, prepared).await,
-        OperationType::Query => {
+        kind => loop {
             let answer = run_fields(context, prepared).await;
-            // A column may have been dropped between the request's start and its statement.
+            // A column may have been dropped between the start of a query and its statement.
             let has_failed = answer.problems.iter().any(|problem| problem.error.code() == Code::Internal);
-            if has_failed && Box::pin(context.session.catch_up()).await.unwrap_or(false) {
-                return Box::pin(run_fields(context, prepared)).await;
+            let may_repeat = has_failed && kind == OperationType::Query;
+            if !(may_repeat && Box::pin(context.session.catch_up()).await.unwrap_or(false)) {
+                return answer;
             }
-            answer
-        }
+        },
     }
 }
 
@@ -81,7 +80,7 @@ async fn run_fields(context: &mut Context<'_>, prepared: &Prepared) -> Answer {
 async fn run_field(context: &mut Context<'_>, prepared: &Prepared, field: &Field, out: &mut Out) -> Result<()> {
     let arguments = Arguments::of(field, &prepared.variables)?;
     let output = match prepared.plan.kind {
-        OperationType::Mutation => mutate(context, field, &arguments).await?,
+        OperationType::Mutation => Box::pin(mutate(context, field, &arguments)).await?,
         _ => resolve(context, field, &arguments).await?,
     };
     let own = match &output {

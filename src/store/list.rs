@@ -177,6 +177,7 @@ impl Listing<'_> {
         unless: Option<&Predicate>,
     ) -> Sql {
         let (class, dialect) = (&*self.request.class, out.sql.dialect);
+        out.sql = out.sql.within(self.session.limits());
         let filter = self.session.matching(&mut out, &self.request.filter, class, "t");
         let ranges = stretch.ranges(&mut out.sql, self.request);
         let select = format!("SELECT {} FROM {} t WHERE ", stretch.columns.of(class, "t"), class.table);

@@ -78,7 +78,7 @@ impl Session {
                 columns.of(class, "t")
             ),
         };
-        let rows = self.db().query(columns.shape(out.sql.text(text), class, 1)).await?;
+        let rows = self.db().query(columns.shape(out.sql.text(text), class, 1).within(self.limits())).await?;
         if rows.len() > most {
             return Err(self.limits().too_many_objects());
         }

@@ -221,7 +221,7 @@ impl Out {
             return Err(crate::limits::too_many_objects(self.most.objects));
         }
         if self.text.len() + self.problems.len() * PROBLEM_BYTES > self.most.text {
-            return Err(Error::limit(format!("An answer may have {} bytes. Ask for less at a time.", self.most.text)));
+            return Err(crate::limits::too_many_bytes(self.most.text));
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use bytes::BytesMut;
+use futures_util::TryStreamExt;
 use parking_lot::Mutex;
 use rustls_platform_verifier::BuilderVerifierExt;
 use tokio::sync::OwnedSemaphorePermit;
@@ -204,15 +205,18 @@ impl Transaction {
 impl Connection {
     async fn query(&self, sql: &Sql) -> Result<Vec<Row>> {
         let statement = self.prepare(sql).await?;
-        let parameters: Vec<_> = sql.parameters.iter().map(|parameter| parameter as &(dyn ToSql + Sync)).collect();
-        let mut gatherer =
-            Gatherer::new(sql, || statement.columns().iter().map(|column| column.name().into()).collect());
-        for row in self.busy(self.client.query(&statement, &parameters)).await? {
-            if !gatherer.is_full() {
-                gatherer.add(row.len(), |column| value_of(&row, column))?;
+        let mut gatherer = Gatherer::new(sql, || statement.columns().iter().map(|column| column.name().into()).collect());
+        self.busy(async {
+            let mut rows = std::pin::pin!(self.client.query_raw(&statement, &sql.parameters).await?);
+            while let Some(row) = rows.try_next().await? {
+                if !gatherer.is_full() {
+                    gatherer.add(row.len(), |column| value_of(&row, column))?;
+                }
             }
-        }
-        Ok(gatherer.rows)
+            Ok(())
+        })
+        .await?;
+        gatherer.finish()
     }
 
     async fn command(&self, text: &str) -> Result<()> {

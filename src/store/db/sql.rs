@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::catalog::Value;
 use crate::error::{Error, Result};
+use crate::limits::{self, Limits};
 
 /// SQLite takes 32,766.
 const MAX_PARAMETERS: usize = 32_000;
@@ -102,6 +103,8 @@ pub(super) struct Shape {
     pub distinct: Option<usize>,
     /// Begin with a row of the columns' names.
     pub has_header: bool,
+    /// Fail rather than hold more text than this.
+    pub most_bytes: Option<usize>,
 }
 
 #[derive(Debug)]
@@ -168,6 +171,12 @@ impl Sql {
         self
     }
 
+    /// Makes the statement fail, before its rows fill the memory, if they hold more text than an answer may.
+    pub fn within(mut self, limits: &Limits) -> Self {
+        self.shape.most_bytes = Some(limits.max_answer_bytes);
+        self
+    }
+
     /// Puts a row of the columns' names before the others.
     pub fn with_header(mut self) -> Self {
         self.shape.has_header = true;
@@ -204,18 +213,27 @@ impl Sql {
 /// Gathers the rows of a result in the statement's [`Shape`].
 pub(super) struct Gatherer<'a> {
     shape: &'a Shape,
-    pub rows: Vec<super::Row>,
+    rows: Vec<super::Row>,
+    bytes: usize,
 }
 
 impl<'a> Gatherer<'a> {
     pub fn new(sql: &'a Sql, names: impl FnOnce() -> super::Row) -> Self {
         let mut rows = Vec::with_capacity(sql.shape.distinct.unwrap_or(0).min(128));
         rows.extend(sql.shape.has_header.then(names));
-        Self { shape: &sql.shape, rows }
+        Self { shape: &sql.shape, rows, bytes: 0 }
     }
 
     pub fn is_full(&self) -> bool {
-        self.shape.distinct.is_some_and(|wanted| self.rows.len() >= wanted)
+        self.shape.distinct.is_some_and(|wanted| self.rows.len() >= wanted) || self.exceeded().is_some()
+    }
+
+    pub fn finish(self) -> Result<Vec<super::Row>> {
+        self.exceeded().map_or(Ok(self.rows), |most| Err(limits::too_many_bytes(most)))
+    }
+
+    fn exceeded(&self) -> Option<usize> {
+        self.shape.most_bytes.filter(|most| self.bytes > *most)
     }
 
     pub fn add<E>(&mut self, columns: usize, mut read: impl FnMut(usize) -> Result<Value, E>) -> Result<(), E> {
@@ -224,6 +242,7 @@ impl<'a> Gatherer<'a> {
         for column in 0..columns {
             let position = self.shape.spread.as_ref().map_or(column, |(_, positions)| positions[column]);
             row[position] = read(column)?;
+            self.bytes += row[position].as_text().map_or(0, str::len);
         }
         let repeats = self.shape.distinct.is_some() && self.rows.last().is_some_and(|last| last.first() == row.first());
         if !repeats {

@@ -29,7 +29,7 @@ const SLOW_READERS: usize = 4;
 /// How long a statement that overran its allowance goes straight to a blocking thread.
 const SLOW_FOR: Duration = Duration::from_millis(500);
 const LOCK_WAIT: Duration = Duration::from_secs(20);
-const READER_CACHE_KIB: usize = 3072;
+const READER_CACHE_KIB: usize = 16 << 10;
 
 pub struct Connection {
     inner: rusqlite::Connection,
@@ -77,7 +77,8 @@ impl Connection {
         Ok(Self { inner, bound })
     }
 
-    pub fn query(&self, sql: &Sql, bound: Bound) -> rusqlite::Result<Vec<Row>> {
+    /// The outer error is SQLite's own, which may be an interruption.
+    pub fn query(&self, sql: &Sql, bound: Bound) -> rusqlite::Result<Result<Vec<Row>>> {
         *self.bound.lock() = bound;
         let rows = self.with_statement(sql, |statement| {
             let columns = statement.column_count();
@@ -87,7 +88,7 @@ impl Connection {
                 let Some(row) = rows.next()? else { break };
                 gatherer.add(columns, |column| row.get_ref(column).map(value_of))?;
             }
-            Ok(gatherer.rows)
+            Ok(gatherer.finish())
         });
         *self.bound.lock() = Bound::None;
         rows
@@ -210,7 +211,7 @@ impl Readers {
                     self.slow.insert(self.hasher.hash_one(&sql.text), Instant::now() + SLOW_FOR);
                     self.any_slow.store(true, Relaxed);
                 }
-                answer => return Ok(answer?),
+                answer => return answer?,
             }
         }
         let place = self.pool.place().await?;
@@ -220,13 +221,13 @@ impl Readers {
             let _place = place;
             readers.run(&sql, Bound::When(cancelled))
         });
-        Ok(rows.await??)
+        rows.await??
     }
 
     pub async fn poll(&self, sql: Sql) -> Result<Vec<Row>> {
         let mut poller = self.poller.lock();
         let connection = poller.take().map_or_else(|| Connection::open(&self.path, 64), Ok)?;
-        Ok(poller.insert(connection).query(&sql, Bound::None)?)
+        poller.insert(connection).query(&sql, Bound::None)?
     }
 
     fn was_slow_lately(&self, sql: &Sql) -> bool {
@@ -236,7 +237,7 @@ impl Readers {
         self.slow.get(&self.hasher.hash_one(&sql.text)).is_some_and(|until| Instant::now() < until)
     }
 
-    fn run(&self, sql: &Sql, bound: Bound) -> rusqlite::Result<Vec<Row>> {
+    fn run(&self, sql: &Sql, bound: Bound) -> rusqlite::Result<Result<Vec<Row>>> {
         let connection = self.pool.take().map_or_else(|| self.open(), Ok)?;
         let rows = connection.query(sql, bound);
         self.pool.put(connection);

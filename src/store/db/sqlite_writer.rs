@@ -15,7 +15,7 @@ use super::{Lock, OnCommit, Row, Sql};
 use crate::error::{Error, Result};
 use crate::metrics;
 
-const CACHE_KIB: usize = 4096;
+const CACHE_KIB: usize = 16 << 10;
 
 pub struct Writer {
     batch: Arc<Mutex<Batch>>,
@@ -41,6 +41,8 @@ impl Writer {
     pub fn open(path: &Path, patience: Duration) -> Result<Arc<Self>> {
         let connection = Connection::open(path, CACHE_KIB)?;
         connection.command("PRAGMA journal_mode = WAL")?;
+        // The pages at the ends of indexes are in every commit, so fewer checkpoints copy far fewer pages.
+        connection.command("PRAGMA wal_autocheckpoint = 8000")?;
         connection.command("PRAGMA journal_size_limit = 67108864")?;
         let batch = Batch { connection, waiting: Vec::new(), is_commit_queued: false };
         Ok(Arc::new(Self { batch: Arc::new(Mutex::new(batch)), patience }))
@@ -108,10 +110,10 @@ impl Turn {
         if self.is_brief(sql) {
             match batch.connection.query(sql, Bound::After(INLINE_ALLOWANCE)) {
                 Err(error) if was_interrupted(&error) => {}
-                answer => return Ok(answer?),
+                answer => return answer?,
             }
         }
-        Ok(block_in_place(|| batch.connection.query(sql, Bound::After(self.patience)))?)
+        block_in_place(|| batch.connection.query(sql, Bound::After(self.patience)))?
     }
 
     pub fn execute(&self, sql: &Sql) -> Result<u64> {
