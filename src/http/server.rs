@@ -51,6 +51,9 @@ pub async fn serve(app: Arc<App>, listener: TcpListener) {
 
 async fn converse(app: Arc<App>, router: Router, stream: TcpStream) {
     let _ = stream.set_nodelay(true);
+    // Ends a connection whose client has stopped reading, which would otherwise hold its answer for ever.
+    #[cfg(target_os = "linux")]
+    let _ = socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(app.config.limits.request_time()));
     let shared = app.clone();
     let service = service_fn(move |request: hyper::Request<hyper::body::Incoming>| {
         let cors = origins::Cors::of(&shared, &request);

@@ -88,7 +88,13 @@ impl Session {
                 format!("SELECT {select} FROM {ids} CROSS JOIN {table} t WHERE t.id = p.value{lock}")
             }
         };
-        Ok(self.db().query(columns.shape(sql.text(text), class, 0).within(self.limits())).await?.into_iter().map(Record).collect())
+        Ok(self
+            .db()
+            .query(columns.shape(sql.text(text), class, 0).within(self.limits()))
+            .await?
+            .into_iter()
+            .map(Record)
+            .collect())
     }
 
     /// Whether the condition allows each record. They need [`Columns::add_for_decisions`].

@@ -119,7 +119,7 @@ impl Postgres {
         let place = pool.place().await?;
         let connection = match std::iter::from_fn(|| pool.take()).find(|idle| !idle.client.is_closed()) {
             Some(connection) => connection,
-            None => tokio::time::timeout(CONNECT_TIME, self.connect()).await.map_err(unreachable)??,
+            None => tokio::time::timeout(CONNECT_TIME, Box::pin(self.connect())).await.map_err(unreachable)??,
         };
         Ok(Lease {
             connection: Some(connection),
@@ -205,7 +205,8 @@ impl Transaction {
 impl Connection {
     async fn query(&self, sql: &Sql) -> Result<Vec<Row>> {
         let statement = self.prepare(sql).await?;
-        let mut gatherer = Gatherer::new(sql, || statement.columns().iter().map(|column| column.name().into()).collect());
+        let mut gatherer =
+            Gatherer::new(sql, || statement.columns().iter().map(|column| column.name().into()).collect());
         self.busy(async {
             let mut rows = std::pin::pin!(self.client.query_raw(&statement, &sql.parameters).await?);
             while let Some(row) = rows.try_next().await? {
