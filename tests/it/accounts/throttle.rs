@@ -1,3 +1,5 @@
+use tungstenite::client::IntoClientRequest;
+
 use super::calls::*;
 use crate::support::{ADMIN, App, Client, Json, PASSWORD, json, together};
 
@@ -40,6 +42,17 @@ fn a_forwarded_address_counts_only_from_a_trusted_proxy() {
     }
     from(&app, "192.0.2.99").fails("RATE_LIMITED", REQUEST_RESET, named(ANN));
     app.anon.fails("RATE_LIMITED", RESEND, named(ANN));
+
+    // A WebSocket is the same sender.
+    let mut request = format!("{}/graphql", app.server.url.replace("http", "ws")).into_client_request().unwrap();
+    request.headers_mut().insert("sec-websocket-protocol", "graphql-transport-ws".parse().unwrap());
+    let (mut socket, _) = tungstenite::connect(request).unwrap();
+    let ask = json!({ "type": "subscribe", "id": "1", "payload": { "query": REQUEST_RESET, "variables": named(ANN) } });
+    for (message, expected) in [(json!({ "type": "connection_init" }), "connection_ack"), (ask, "RATE_LIMITED")] {
+        socket.send(message.to_string().into()).unwrap();
+        let answer = socket.read().unwrap().to_string();
+        assert!(answer.contains(expected), "{answer}");
+    }
     app.anon.ok(REQUEST_RESET, named(BOB));
 }
 
