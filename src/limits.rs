@@ -45,7 +45,7 @@ pub struct Limits {
     /// Requests at work at once; further ones are answered UNAVAILABLE
     #[arg(long, env = "WARDBASE_MAX_REQUESTS", default_value_t = 1024, value_name = "N")]
     pub max_requests: usize,
-    /// Open connections, subscriptions included; further ones wait
+    /// Open HTTP connections, of which further ones wait; and as many WebSockets again
     #[arg(long, env = "WARDBASE_MAX_CONNECTIONS", default_value_t = 10_000, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     pub max_connections: u32,
 }

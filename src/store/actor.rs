@@ -240,10 +240,10 @@ fn held_roles(direct: Vec<Role>, outer: &HashMap<String, Vec<Role>>) -> HashMap<
     let mut held = HashMap::new();
     let mut queue: VecDeque<_> = direct.into_iter().map(|role| (role, None)).collect();
     while let Some(((id, name), through)) = queue.pop_front() {
-        if !held.contains_key(&id) {
-            queue.extend(outer.get(&id).into_iter().flatten().map(|role| (role.clone(), Some(id.clone()))));
-            held.insert(id, HeldRole { is_system: system_role::is_reserved(&name), name, through });
-        }
+        held.entry(id).or_insert_with_key(|id: &String| {
+            queue.extend(outer.get(id).into_iter().flatten().map(|role| (role.clone(), Some(id.clone()))));
+            HeldRole { is_system: system_role::is_reserved(&name), name, through }
+        });
     }
     held
 }

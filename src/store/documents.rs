@@ -6,7 +6,7 @@ use sea_orm::{EntityTrait, IntoActiveModel};
 
 use super::Session;
 use super::db::Db;
-use super::session::Changed;
+use super::transaction::Changed;
 use crate::catalog::Document;
 use crate::error::{Error, Result};
 

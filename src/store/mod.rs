@@ -33,6 +33,7 @@ mod setup;
 pub mod snapshot;
 mod state;
 mod tables;
+mod transaction;
 mod users;
 mod write;
 

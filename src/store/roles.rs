@@ -9,7 +9,7 @@ use super::acls::{store_acl, text_of};
 use super::db::{Db, List, Sql, text_pairs};
 use super::draft::{Draft, Members};
 use super::rows::{insert_record, new_id, new_record};
-use super::session::Changed;
+use super::transaction::Changed;
 use super::{Lock, Record, Session, UserRef};
 use crate::access::{Acl, AclLevel, PathRule, PermissionName, Principal, system_role};
 use crate::catalog::{Class, PathRules, Value, slot};

@@ -14,7 +14,7 @@ use super::db::{Sql, text_pairs};
 use super::draft::Draft;
 use super::read::UNLOCKED;
 use super::rows::new_id;
-use super::session::Changed;
+use super::transaction::Changed;
 use super::{Columns, Lock, Objects, Record, Session};
 use crate::access::{Operation, Subject};
 use crate::catalog::{Class, Value, slot};

@@ -10,7 +10,7 @@ use crate::catalog::Value;
 use crate::clock::{self, SECOND};
 use crate::error::{Error, Result};
 use crate::store::db::{Db, Sql};
-use crate::store::session::Changed;
+use crate::store::transaction::Changed;
 use crate::store::{Lock, Session, Store};
 
 pub const RENEW_EVERY: Duration = Duration::from_secs(30);

@@ -82,7 +82,7 @@ impl Connection {
         *self.bound.lock() = bound;
         let rows = self.with_statement(sql, |statement| {
             let columns = statement.column_count();
-            let mut gatherer = Gatherer::new(sql, || statement.column_names().into_iter().map(Value::from).collect());
+            let mut gatherer = Gatherer::new(sql, || statement.column_names().map(Value::from).collect());
             let mut rows = statement.raw_query();
             while !gatherer.is_full() {
                 let Some(row) = rows.next()? else { break };

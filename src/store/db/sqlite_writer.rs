@@ -15,7 +15,8 @@ use super::{Lock, OnCommit, Row, Sql};
 use crate::error::{Error, Result};
 use crate::metrics;
 
-const CACHE_KIB: usize = 16 << 10;
+/// Small, because SQLite walks the whole cache at every commit.
+const CACHE_KIB: usize = 4 << 10;
 
 pub struct Writer {
     batch: Arc<Mutex<Batch>>,
