@@ -6,6 +6,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::Method;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -14,7 +17,7 @@ use tokio::sync::Semaphore;
 use tokio_util::task::TaskTracker;
 use tower_service::Service;
 
-use super::{caller, origins};
+use super::{caller, graphql, origins};
 use crate::app::App;
 
 const GRACE: Duration = Duration::from_secs(10);
@@ -57,11 +60,15 @@ async fn converse(app: Arc<App>, router: Router, stream: TcpStream) {
     let shared = app.clone();
     let service = service_fn(move |request: hyper::Request<hyper::body::Incoming>| {
         let cors = origins::Cors::of(&shared, &request);
-        let routed = (!cors.is_preflight()).then(|| router.clone().call(request));
+        let (app, mut router) = (shared.clone(), router.clone());
         async move {
-            let response = match routed {
-                Some(routed) => routed.await?,
-                None => cors.preflight_response(),
+            let response = if cors.is_preflight() {
+                cors.preflight_response()
+            } else if request.method() == Method::POST && request.uri().path() == "/graphql" {
+                // Nearly every request, so it is spared the router's boxes and copies.
+                graphql::answer(State(app), request.map(Body::new)).await
+            } else {
+                router.call(request).await?
             };
             Ok::<_, Infallible>(cors.added_to(response))
         }

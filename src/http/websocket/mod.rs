@@ -45,9 +45,8 @@ pub async fn open(app: Arc<App>, mut parts: Parts) -> Result<Response> {
     let upgrade = upgrade.read_buffer_size(READ_BUFFER_BYTES).write_buffer_size(WRITE_BUFFER_BYTES);
     // The socket gets a task of its own, and logins over it are throttled by address too.
     let peer = PEER.try_get().map_err(Error::internal)?;
-    // All of `parts` lives as long as the socket, and with it whatever the server has tied to the connection.
     Ok(upgrade.on_upgrade(async move |socket| {
         PEER.scope(peer, conversation::hold(&app, &mut parts, socket)).await;
-        drop((parts, place));
+        drop(place);
     }))
 }
