@@ -22,7 +22,8 @@ impl Accounts<'_> {
         if account.state.waiting_since.is_none() {
             return self.enter(account, option, None);
         }
-        Ok(Entry { seen_by: Some(self.identity_of(&account, None)), ..Entry::without_session(account) })
+        // Not yet a user, so nothing in the answer is read with a user's rights.
+        Ok(Entry::without_session(account))
     }
 
     /// Takes a `CreateUserInput`. Its `inactive`, if given, decides in place of a verification.

@@ -51,7 +51,8 @@ impl Accounts<'_> {
     /// For a caller who has proved to be the account's user. INACTIVE if the account is.
     pub fn enter(&mut self, account: Account, option: LoginOption, provider: Option<String>) -> Result<Entry> {
         check_active(&account)?;
-        let seen_by = self.identity_of(&account, provider.clone());
+        let user_id = Some(account.id().to_owned());
+        let seen_by = Identity { user_id, provider: provider.clone(), ..self.session.identity().clone() };
         let mut entry = Entry { seen_by: Some(seen_by), ..Entry::without_session(account) };
         if option != LoginOption::None {
             let settings = Settings::of(self.session.catalog())?;
@@ -99,10 +100,6 @@ impl Accounts<'_> {
         let mut claims = Claims::new(account.id(), account.state.generation, LoginOption::Session, lifetime);
         claims.is_impersonation = true;
         Ok(Entry { token: Some(self.app.tokens.sign(claims)?), ..Entry::without_session(account) })
-    }
-
-    pub(super) fn identity_of(&self, account: &Account, provider: Option<String>) -> Identity {
-        Identity { user_id: Some(account.id().to_owned()), provider, ..self.session.identity().clone() }
     }
 
     pub(super) fn own_user(&self) -> Result<UserRef> {

@@ -37,6 +37,18 @@ fn a_new_user_waits_until_one_of_twenty_requests_has_used_the_token() {
 }
 
 #[test]
+fn the_answer_to_a_sign_up_that_must_be_verified_is_not_read_as_a_user() {
+    let (app, _inbox) = verifying();
+    let motto = json!({ "name": "motto", "kind": "STRING", "default": "m", "read": { "allow": ["role:loggedin"] } });
+    app.define(json!({ "name": "User", "fields": [motto] }));
+    let register =
+        "mutation($u: String!, $p: String!) { register(input: {username: $u, password: $p}) { user { motto } } }";
+    let reply = app.anon.send(register, named(ANN));
+    assert_eq!(reply.json()["data"]["register"]["user"], json!({ "motto": null }));
+    assert_eq!(reply.codes().len(), 1);
+}
+
+#[test]
 fn a_reset_works_once_and_takes_an_unconfirmed_account_from_a_stranger() {
     let (app, mut inbox) = verifying();
     app.anon.ok(REGISTER, named(ANN));
