@@ -182,7 +182,7 @@ impl Listing<'_> {
         let ranges = stretch.ranges(&mut out.sql, self.request);
         let select = format!("SELECT {} FROM {} t WHERE ", stretch.columns.of(class, "t"), class.table);
         let selects: Vec<_> = ranges.into_iter().map(|range| format!("{select}{range} AND {filter} AND ")).collect();
-        let rows = out.sql.bind(stretch.rows as i64);
+        let rows = out.sql.row_limit(stretch.rows);
         let order = || stretch.order.sql(dialect, class, |slot| Qualified("t", &class.fields[slot].column));
         let limit = |times: &str| {
             unless

@@ -66,7 +66,7 @@ impl Session {
         let members = self.members_sql(&mut out, link, request);
         let range = Predicate::any(stretch.ranges(&mut out.sql, request));
         let order = stretch.order.sql(dialect, class, |slot| Qualified("t", &class.fields[slot].column));
-        let page = format!("{members} AND {range} ORDER BY {order} LIMIT {}", out.sql.bind(stretch.rows as i64));
+        let page = format!("{members} AND {range} ORDER BY {order} LIMIT {}", out.sql.row_limit(stretch.rows));
         let (columns, table, limit) = (&stretch.columns, &class.table, out.sql.bind(most as i64 + 1));
         let text = match dialect {
             Dialect::Sqlite => format!(

@@ -143,6 +143,14 @@ impl Sql {
         ListPlaceholder(Placeholder(self.dialect, self.parameters.len()))
     }
 
+    /// What follows LIMIT. PostgreSQL would plan a statement anew for every run if that were a parameter.
+    pub fn row_limit(&mut self, rows: usize) -> String {
+        match self.dialect {
+            Dialect::Sqlite => self.bind(rows as i64).to_string(),
+            Dialect::Postgres => rows.to_string(),
+        }
+    }
+
     /// Binds each value, and gives their places, separated by commas.
     pub fn bind_each(&mut self, values: impl IntoIterator<Item = Value>) -> String {
         joined(values.into_iter().map(|value| self.bind(value)), ",")
