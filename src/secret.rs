@@ -1,6 +1,6 @@
 //! Random secrets, and the digests that are stored in their place.
 
-use aws_lc_rs::{digest, rand};
+use aws_lc_rs::digest;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 /// 256 random bits, as text that is safe in an address.
 pub fn generate() -> Result<String> {
     let mut bytes = [0; 32];
-    rand::fill(&mut bytes).map_err(|_| Error::internal("the system gave no random bytes"))?;
+    // From the system, since AWS-LC spends some 50 ms on seeding its own generator.
+    getrandom::fill(&mut bytes).map_err(|_| Error::internal("the system gave no random bytes"))?;
     Ok(URL_SAFE_NO_PAD.encode(bytes))
 }
 
