@@ -13,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value as Json};
 
 use super::caller::{self, Visitor, text};
-use super::{body, status_of, websocket};
+use super::{admit, body, status_of, websocket};
 use crate::app::App;
 use crate::error::{Code, Error, Result};
 use crate::graphql::{self, Answer, Context, Prepared, Request};
@@ -57,10 +57,9 @@ async fn receive(app: &Arc<App>, parts: &Parts, body: Body) -> Result<Response> 
     };
 
     // Only now, so that a client who is slow to send takes nobody's place.
-    let Ok(_place) = app.capacity.try_acquire() else {
-        metrics::SHED_REQUESTS.count();
-        return Ok(([(header::RETRY_AFTER, "1")], Error::unavailable("The server is overloaded. Try again shortly."))
-            .into_response());
+    let _place = match admit(app) {
+        Ok(place) => place,
+        Err(error) => return Ok(([(header::RETRY_AFTER, "1")], error).into_response()),
     };
     let began = Instant::now();
     let mut visitor = caller::identify(app, &parts.headers).await?;

@@ -19,6 +19,7 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use tokio::net::TcpListener;
+use tokio::sync::SemaphorePermit;
 
 use crate::app::App;
 use crate::error::{Code, Error};
@@ -44,6 +45,14 @@ fn router(app: Arc<App>) -> Router {
             Error::not_found("There is no such route. GraphQL is at /graphql, and GraphiQL at /graphiql.")
         })
         .with_state(app)
+}
+
+/// A place among the requests at work. Without one a request is shed, not queued.
+fn admit(app: &App) -> Result<SemaphorePermit<'_>, Error> {
+    app.capacity.try_acquire().map_err(|_| {
+        metrics::SHED_REQUESTS.count();
+        Error::unavailable("The server is overloaded. Try again shortly.")
+    })
 }
 
 async fn health(State(app): State<Arc<App>>) -> Result<&'static str, Error> {

@@ -16,9 +16,9 @@ use crate::app::App;
 use crate::clock;
 use crate::error::{Error, Result};
 use crate::graphql::{self, Answer, Context, Prepared, Request, Subscription};
+use crate::http::admit;
 use crate::http::{caller, origins};
 use crate::live::{Ended, Subscriptions};
-use crate::metrics;
 
 const INIT_WITHIN: Duration = Duration::from_secs(10);
 const KEEP_ALIVE_EVERY: Duration = Duration::from_secs(30);
@@ -180,10 +180,7 @@ impl Conversation<'_> {
 
 /// A query or a mutation is a request of its own, with the socket's credentials.
 async fn execute(app: &Arc<App>, parts: &Parts, prepared: &Prepared) -> Result<Answer> {
-    let _place = app.capacity.try_acquire().map_err(|_| {
-        metrics::SHED_REQUESTS.count();
-        Error::unavailable("The server is overloaded. Try again shortly.")
-    })?;
+    let _place = admit(app)?;
     let mut visitor = caller::identify(app, &parts.headers).await?;
     Ok(graphql::run(&mut Context { app, session: &mut visitor.session, visit: &mut visitor.visit }, prepared).await)
 }
