@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 const MIB: usize = 1 << 20;
 
@@ -50,7 +50,22 @@ pub struct Limits {
     pub max_connections: u32,
 }
 
+const DEFAULT_PAGE: usize = 100;
+
 impl Limits {
+    pub fn default_page_size(&self) -> usize {
+        DEFAULT_PAGE.min(self.max_page)
+    }
+
+    /// Checks the argument `name`. `ending` finishes the message for a page that is too large.
+    pub fn page_size(&self, name: &str, asked: i64, ending: &str) -> Result<usize> {
+        match usize::try_from(asked) {
+            Ok(size) if size <= self.max_page => Ok(size),
+            Ok(_) => Err(Error::limit(format!("A page may have {} {ending}", self.max_page))),
+            Err(_) => Err(Error::bad_input(format!("`{name}` cannot be negative."))),
+        }
+    }
+
     pub fn request_time(&self) -> Duration {
         Duration::from_secs(self.max_request_seconds)
     }

@@ -8,7 +8,7 @@ use super::Session;
 use super::api_keys::ApiKey;
 use super::rows::new_id;
 use crate::clock;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 impl Session {
     /// `detail` must hold no secret.
@@ -37,10 +37,7 @@ impl Session {
     /// Newest first, from the line before the one with the id `before`.
     pub async fn audit_log(&self, count: i64, before: Option<&str>) -> Result<Vec<Model>> {
         self.require_admin("read the audit log")?;
-        let count = u64::try_from(count).map_err(|_| Error::bad_input("`first` cannot be negative."))?;
-        if count > self.limits().max_page as u64 {
-            return Err(Error::limit(format!("A page may have {} lines.", self.limits().max_page)));
-        }
+        let count = self.limits().page_size("first", count, "lines.")? as u64;
         let older = Entity::find().apply_if(before, |lines, before| lines.filter(Column::Id.lt(before)));
         Ok(older.order_by_desc(Column::Id).limit(count).all(&self.db()).await?)
     }

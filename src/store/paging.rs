@@ -17,8 +17,6 @@ use crate::catalog::{Class, Kind, Origin, Value, slot};
 use crate::error::{Error, Result};
 use crate::text::quoted;
 
-const DEFAULT_PAGE: usize = 100;
-
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
     pub slot: usize,
@@ -52,17 +50,12 @@ impl Session {
         for field in order.0.iter().map(|key| &class.fields[key.slot]) {
             check_comparable(read_guard(self.catalog(), self.caller(), class, field), &field.name)?;
         }
-        let most = self.limits().max_page;
-        let count = |name| match argument(name).as_i64().map(usize::try_from) {
-            None => Ok(None),
-            Some(Ok(count)) if count <= most => Ok(Some(count)),
-            Some(Ok(_)) => Err(Error::limit(format!("A page may have {most} objects. Use `after` to get the next."))),
-            Some(Err(_)) => Err(Error::bad_input(format!("`{name}` cannot be negative."))),
-        };
+        let checked = |name, asked| self.limits().page_size(name, asked, "objects. Use `after` to get the next.");
+        let count = |name| argument(name).as_i64().map(|asked| checked(name, asked)).transpose();
         let (size, from_end) = match (count("first")?, count("last")?) {
             (Some(_), Some(_)) => return Err(Error::bad_input("Give either `first` or `last`.")),
             (None, Some(last)) => (last, true),
-            (first, None) => (first.unwrap_or(DEFAULT_PAGE.min(most)), false),
+            (first, None) => (first.unwrap_or(self.limits().default_page_size()), false),
         };
         let position = |name| {
             argument(name)

@@ -19,7 +19,6 @@ use crate::store::db::Sql;
 use crate::store::db::sql::{Predicate, joined, predicate};
 use crate::store::{Columns, Record, Session};
 
-const DEFAULT_PAGE: usize = 100;
 /// SQLite joins at most 500 selects.
 const STRETCHES_PER_STATEMENT: usize = 64;
 const CURSOR_PREFIX: &str = "file:";
@@ -53,14 +52,9 @@ impl FilePath {
 
 impl Session {
     pub async fn file_page(&self, under: &Directory, first: Option<i64>, after: Option<&FilePath>) -> Result<FilePage> {
-        let most = self.limits().max_page;
-        let size = match first.map(usize::try_from) {
-            None => DEFAULT_PAGE.min(most),
-            Some(Ok(size)) if size <= most => size,
-            Some(Ok(_)) => {
-                return Err(Error::limit(format!("A page may have {most} files. Use `after` for the next.")));
-            }
-            Some(Err(_)) => return Err(Error::bad_input("`first` cannot be negative.")),
+        let size = match first {
+            None => self.limits().default_page_size(),
+            Some(asked) => self.limits().page_size("first", asked, "files. Use `after` for the next.")?,
         };
         let directories = self.directories()?;
         // No path has a control character, so none sorts between a path and this.
