@@ -1,17 +1,16 @@
 // How long subscribers take to get a write: from sending the mutation until the last of them has its event.
 //
-//   WARDBASE_BIN=target/release/wardbase node benches/subscribers.js [SUBSCRIBERS]
+//   cargo build --release && node benches/subscribers.js [SUBSCRIBERS]
 //
 // Each subscriber is a user of its own, who sees the notes through a role. WARDBASE_DATABASE_URL may name an empty
 // PostgreSQL database. The clients share this one process, and their time is in the figures.
 
-import { spawn } from "node:child_process";
+import assert from "node:assert/strict";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+
+import { startServer } from "./server.js";
 
 /** @typedef {import("node:events").EventEmitter & { send(text: string): void, terminate(): void }} Socket */
 /** @type {new (url: string, protocol: string) => Socket} */
@@ -19,42 +18,9 @@ const WebSocket = createRequire(import.meta.url)("ws");
 
 const SUBSCRIBERS = Number(process.argv[2] ?? 1000);
 const [WARM_UPS, WRITES] = [5, 100];
-const [ADMIN, PASSWORD] = ["root", "correct horse battery"];
 
-const data = mkdtempSync(join(tmpdir(), "wardbase-bench-"));
-const binary = process.env.WARDBASE_BIN ?? "target/release/wardbase";
-const server = spawn(binary, ["serve", "--listen", "127.0.0.1:0", "--data", data, "--log", "warn"], {
-  env: { ...process.env, WARDBASE_ADMIN_USERNAME: ADMIN, WARDBASE_ADMIN_PASSWORD: PASSWORD },
-  stdio: ["ignore", "pipe", "inherit"],
-});
-process.on("exit", () => {
-  server.kill("SIGKILL");
-  rmSync(data, { recursive: true, force: true, maxRetries: 5 });
-});
-const [greeting] = await Promise.race([once(server.stdout, "data"), once(server, "exit")]);
-const url = String(greeting).match(/http\S+\/graphql/)?.[0] ?? fail("The server did not start.");
-
-/** @param {string} why @returns {never} */
-function fail(why) {
-  throw new Error(why);
-}
-
-/** @param {string} query @param {object} variables @param {string} [token] */
-async function graphql(query, variables, token) {
-  const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const reply = await fetch(url, { method: "POST", headers, body: JSON.stringify({ query, variables }) });
-  const { data, errors } = await reply.json();
-  return errors ? fail(JSON.stringify(errors)) : data;
-}
-
-/** In MiB, where the system tells. */
-function serverMemory() {
-  const status = `/proc/${server.pid}/status`;
-  return existsSync(status) ? Number(readFileSync(status, "utf8").match(/VmRSS:\s*(\d+)/)?.[1]) / 1024 : NaN;
-}
-
-const login = "mutation($u: String!, $p: String!) { login(username: $u, password: $p) { token } }";
-const admin = (await graphql(login, { u: ADMIN, p: PASSWORD })).login.token;
+const { url, graphql, logIn, mebibytes } = await startServer();
+const admin = await logIn();
 await graphql(
   `mutation {
     createRole(input: {name: "staff"}) { id }
@@ -81,8 +47,8 @@ let onEvent = () => {};
 
 /** @param {string} token */
 async function subscribe(token) {
-  const socket = new WebSocket(url.replace("http", "ws"), "graphql-transport-ws");
-  socket.on("close", (code, reason) => fail(`A socket was closed: ${code} ${reason}`));
+  const socket = new WebSocket(`${url.replace("http", "ws")}/graphql`, "graphql-transport-ws");
+  socket.on("close", (code, reason) => assert.fail(`A socket was closed: ${code} ${reason}`));
   await once(socket, "open");
   socket.send(JSON.stringify({ type: "connection_init", payload: { authorization: `Bearer ${token}` } }));
   await once(socket, "message");
@@ -90,11 +56,11 @@ async function subscribe(token) {
   socket.send(JSON.stringify({ type: "subscribe", id: "1", payload: { query } }));
   socket.send(JSON.stringify({ type: "ping" }));
   const [answer] = await once(socket, "message");
-  if (JSON.parse(answer).type !== "pong") fail(`A subscription was refused: ${answer}`);
+  if (JSON.parse(answer).type !== "pong") assert.fail(`A subscription was refused: ${answer}`);
   socket.on("message", (text) => onEvent(JSON.parse(text).payload.data.noteChanged.node.title));
 }
 
-const memoryBefore = serverMemory();
+const memoryBefore = mebibytes("VmRSS");
 for (const token of tokens) await subscribe(token);
 
 const times = [];
@@ -104,7 +70,7 @@ for (let write = -WARM_UPS; write < WRITES; write++) {
   /** @type {Promise<number>} */
   const lastEvent = new Promise((resolve) => {
     onEvent = (heard) => {
-      if (heard !== title) fail(`Expected "${title}", and got "${heard}".`);
+      if (heard !== title) assert.fail(`Expected "${title}", and got "${heard}".`);
       if (--waiting === 0) resolve(performance.now());
     };
   });
@@ -120,5 +86,5 @@ const sorted = times.toSorted((a, b) => a - b);
 const at = (share) => sorted[Math.ceil(share * WRITES) - 1].toFixed(1);
 console.log(`${SUBSCRIBERS} subscribers, ${WRITES} writes. From sending a write until every subscriber has it:`);
 console.log(`  median ${at(0.5)} ms, 95th percentile ${at(0.95)} ms, slowest ${at(1)} ms`);
-console.log(`  the server's memory grew by ${(serverMemory() - memoryBefore).toFixed(1)} MiB`);
+console.log(`  the server's memory grew by ${(mebibytes("VmRSS") - memoryBefore).toFixed(1)} MiB`);
 process.exit(0);
