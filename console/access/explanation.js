@@ -1,11 +1,11 @@
 import { html, useState } from "../../vendor/preact.js";
 import { OPERATIONS } from "../model/acl.js";
+import { explain } from "../model/decisions.js";
 import { viewer } from "../model/session.js";
 import { Badge, Loaded } from "../ui/feedback.js";
 import { useLoad } from "../ui/hooks.js";
 import { Table } from "../ui/layout.js";
 import { Chip, ObjectPicker } from "../ui/picker.js";
-import { explain } from "./exposure.js";
 
 /**
  * The server's decision on each operation, for a user of the admin's choice.
@@ -26,11 +26,11 @@ export function Explanation({ type, id }) {
 }
 
 /** @param {{ type: import("../model/classes.js").Class, id?: string, userId?: string }} props */
-export function Decisions({ type, id, userId }) {
+function Decisions({ type, id, userId }) {
   const user = userId ? { id: userId } : undefined;
   const decisions = useLoad(() => explain(OPERATIONS, { class: type.name, id, user }), [type, id, userId]);
   return html`<${Loaded} from=${decisions}>
-    ${(/** @type {Record<string, import("./exposure.js").Decision>} */ decisions) =>
+    ${(/** @type {Record<string, import("../model/decisions.js").Decision>} */ decisions) =>
       html`<${Table} label="Decisions" headings=${["Operation", "Answer", "Why"]}>
         ${OPERATIONS.map(({ name, label, meaning }) => {
           const { allowed, reason, via } = decisions[name];

@@ -2,7 +2,8 @@
 
 import { html } from "../../vendor/preact.js";
 import { ACL, DATA_OPERATIONS, listsOf, OPERATIONS } from "../model/acl.js";
-import { fileAddress, graphql } from "../model/api.js";
+import { graphql, isPublicFile } from "../model/api.js";
+import { listed } from "../model/values.js";
 import { Dialog } from "../ui/dialog.js";
 import { Loaded, Notice } from "../ui/feedback.js";
 import { useLoad } from "../ui/hooks.js";
@@ -27,7 +28,7 @@ const CHANGE = `mutation($path: String!, $changes: [PermissionChange!]!) {
 export function allowedToAnybody(acl) {
   const lists = listsOf(acl, DATA_OPERATIONS);
   const open = DATA_OPERATIONS.filter(({ list }) => lists[list].allow.some((entry) => ANYBODY.includes(entry)));
-  return new Intl.ListFormat("en-GB").format(open.map(({ name }) => VERBS[name]));
+  return listed(open.map(({ name }) => VERBS[name]));
 }
 
 /** @param {Governed & { onSaved: () => unknown }} props */
@@ -47,11 +48,7 @@ export function FileAcl({ path, acl, onSaved }) {
 
 /** @param {{ file: Governed, onSaved: () => unknown, onClose: () => void }} props */
 export function FileDialog({ file, onSaved, onClose }) {
-  const isPublic = useLoad(async () => {
-    const { ok, status } = await fetch(fileAddress(file.path), { method: "HEAD", credentials: "omit" });
-    if (status >= 500) throw new Error(`The server answered with the status ${status}.`);
-    return ok;
-  }, [file]);
+  const isPublic = useLoad(() => isPublicFile(file.path), [file]);
   return html`<${Dialog} title=${file.path} isDrawer onClose=${onClose}>
     <${Loaded} from=${isPublic}>
       ${(/** @type {boolean} */ isPublic) =>

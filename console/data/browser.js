@@ -10,7 +10,7 @@ import { Badge, Empty, Loaded } from "../ui/feedback.js";
 import { Button } from "../ui/form.js";
 import { useLoad, usePaging } from "../ui/hooks.js";
 import { Icon } from "../ui/icon.js";
-import { Pager, Table, Time } from "../ui/layout.js";
+import { NewLink, Pager, Table, Time } from "../ui/layout.js";
 import { go, link } from "../ui/router.js";
 import { Filters } from "./filters.js";
 import { NEW, ObjectDialog } from "./object-dialog.js";
@@ -91,7 +91,7 @@ export function DataBrowser({ type, path: [id, tab] }) {
       <span class="push row">
         <${Button} icon="reload" label="Reload" onClick=${page.reload} />
         <${ViewerButton} />
-        ${!viewing && html`<a class="button primary" href=${link(...base, NEW)}><${Icon} name="plus" />New ${type.name}</a>`}
+        ${!viewing && html`<${NewLink} href=${link(...base, NEW)} what=${type.name} />`}
       </span>
     </div>
     ${

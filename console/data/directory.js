@@ -1,12 +1,11 @@
 import { html, useState } from "../../vendor/preact.js";
 import { graphql } from "../model/api.js";
 import { classNamed, labelField } from "../model/classes.js";
-import { PAGE_INFO } from "../model/objects.js";
+import { matching, PAGE_INFO } from "../model/objects.js";
 import { Empty, Loaded } from "../ui/feedback.js";
 import { Input } from "../ui/form.js";
 import { useLoad, usePaging, useSettled } from "../ui/hooks.js";
-import { Icon } from "../ui/icon.js";
-import { Page, Pager, Table } from "../ui/layout.js";
+import { NewLink, Page, Pager, Table } from "../ui/layout.js";
 import { link } from "../ui/router.js";
 import { NEW, ObjectDialog } from "./object-dialog.js";
 
@@ -29,8 +28,7 @@ export function Directory({ class: name, title, about, path: [id, tab], fields, 
         ${PAGE_INFO} nodes { id _name: ${key} ${fields} }
       }
     }`;
-    const where = sought ? { or: [{ id: { eq: sought } }, { [String(key)]: { containsIgnoreCase: sought } }] } : {};
-    return (await graphql(query, { where, first: paging.size, after: paging.after })).page;
+    return (await graphql(query, { where: matching(type, sought), first: paging.size, after: paging.after })).page;
   }, [sought, paging.after]);
 
   const row = (/** @type {{ id: string, _name: string }} */ object) =>
@@ -38,9 +36,7 @@ export function Directory({ class: name, title, about, path: [id, tab], fields, 
       <th scope="row"><a href=${link(plural, object.id)}>${object._name}</a></th>
       ${cells(object)}
     </tr>`;
-  const create = html`<a class="button primary" href=${link(plural, NEW)}
-    ><${Icon} name="plus" />New ${name.toLowerCase()}</a
-  >`;
+  const create = html`<${NewLink} href=${link(plural, NEW)} what=${name.toLowerCase()} />`;
 
   return html`<${Page} title=${title} about=${about} actions=${create}>
     <div class="search">

@@ -23,18 +23,24 @@ export class ApiError extends Error {
 /** @param {unknown} error */
 export const isForbidden = (error) => error instanceof ApiError && error.code === "FORBIDDEN";
 
+/** @returns {never} */
+function unreachable() {
+  throw new Error("The server cannot be reached. Check that it is running.");
+}
+
+/** @param {Response} reply */
+const unexpected = ({ status }) => new Error(`The server answered with the status ${status}.`);
+
 /**
  * @param {string} address
  * @param {RequestInit} request
  * @returns {Promise<{ data?: any, errors?: ServerError[] }>}
  */
 async function send(address, request) {
-  const reply = await fetch(address, request).catch(() => {
-    throw new Error("The server cannot be reached. Check that it is running.");
-  });
+  const reply = await fetch(address, request).catch(unreachable);
   if (reply.headers.get("content-type")?.includes("json")) return reply.json();
   if (reply.ok) return {};
-  throw new Error(`The server answered with the status ${reply.status}.`);
+  throw unexpected(reply);
 }
 
 /**
@@ -80,4 +86,14 @@ export const fileAddress = (path) => `files/${path.split("/").map(encodeURICompo
 export async function writeFile(path, request) {
   const { errors } = await send(fileAddress(path), request);
   if (errors) throw new ApiError(errors[0]);
+}
+
+/**
+ * Whether a request without the session gets the file.
+ * @param {string} path
+ */
+export async function isPublicFile(path) {
+  const reply = await fetch(fileAddress(path), { method: "HEAD", credentials: "omit" }).catch(unreachable);
+  if (reply.status >= 500) throw unexpected(reply);
+  return reply.ok;
 }

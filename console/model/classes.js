@@ -72,6 +72,11 @@ export const COMMON_FIELDS = [
   { name: "updatedAt", kind: "DATETIME" },
 ];
 
+export const ABOUT_COMMON_FIELDS = "Every object also has an id, a version, two times, an owner and an ACL.";
+
+/** The attributes of an input for the name of a class or field. */
+export const NAME_RULE = { pattern: "[A-Za-z]\\w*", title: "A letter, then letters, digits and underscores" };
+
 export const classes = new Shared(/** @type {Class[]} */ ([]));
 
 export const reloadClasses = () => classes.refresh(loadClasses);

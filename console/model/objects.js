@@ -81,17 +81,26 @@ export function deleteObject(type, id) {
 }
 
 /**
- * The first few objects that have this text in their label, or as their id.
+ * A filter for the objects that have this text in their label, or as their id.
+ * @param {Class} type
+ * @param {string} text
+ */
+export function matching(type, text) {
+  const label = labelField(type);
+  const byLabel = label ? [{ [label.name]: { containsIgnoreCase: text } }] : [];
+  return text ? { or: [{ id: { eq: text } }, ...byLabel] } : {};
+}
+
+/**
+ * The first few objects that are `matching`.
  * @param {Class} type
  * @param {string} text
  * @returns {Promise<Choice[]>}
  */
 export async function searchObjects(type, text) {
-  const label = labelField(type);
-  const byLabel = label ? [{ [label.name]: { containsIgnoreCase: text } }] : [];
   const { objects } = await graphql(
     "query($class: String!, $where: JSON) { objects(class: $class, where: $where, first: 8) { nodes { id asJson } } }",
-    { class: type.name, where: text ? { or: [{ id: { eq: text } }, ...byLabel] } : {} },
+    { class: type.name, where: matching(type, text) },
   );
   return objects.nodes.map((/** @type {Brief} */ object) => ({ id: object.id, name: labelOf(type, object) }));
 }

@@ -1,9 +1,10 @@
 import { html } from "../../vendor/preact.js";
 import { AclEditor } from "../access/acl-editor.js";
-import { ExposureBadges, exposureOf } from "../access/exposure.js";
+import { ExposureBadges } from "../access/exposure.js";
 import { ACL, OPERATIONS } from "../model/acl.js";
 import { graphql } from "../model/api.js";
 import { classes } from "../model/classes.js";
+import { exposureOf } from "../model/decisions.js";
 import { Loaded, Notice } from "../ui/feedback.js";
 import { useLoad } from "../ui/hooks.js";
 import { Card, Page, Table } from "../ui/layout.js";

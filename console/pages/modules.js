@@ -6,8 +6,7 @@ import { confirmed } from "../ui/dialog.js";
 import { Badge, Empty, Loaded, Notice, toast } from "../ui/feedback.js";
 import { Button, Form, Input } from "../ui/form.js";
 import { useLoad } from "../ui/hooks.js";
-import { Icon } from "../ui/icon.js";
-import { Card, Page, Table } from "../ui/layout.js";
+import { Card, NewLink, Page, Table } from "../ui/layout.js";
 import { leaveFor, link, useUnsaved } from "../ui/router.js";
 
 /** @typedef {{ name: string, source: string }} Module */
@@ -70,7 +69,7 @@ export function Modules({ path: [view, name] }) {
     actions=${
       view
         ? html`<a class="button" href=${link("modules")}>All modules</a>`
-        : html`<a class="button primary" href=${link("modules", "new")}><${Icon} name="plus" />New module</a>`
+        : html`<${NewLink} href=${link("modules", "new")} what="module" />`
     }
   >
     <${Loaded} from=${modules}>${content}<//>

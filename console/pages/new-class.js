@@ -1,6 +1,14 @@
 import { html } from "../../vendor/preact.js";
-import { classes, defineClass, isBuiltIn, isLink, KINDS, reloadClasses } from "../model/classes.js";
-import { NAME_RULE } from "../schema/field-dialog.js";
+import {
+  ABOUT_COMMON_FIELDS,
+  classes,
+  defineClass,
+  isBuiltIn,
+  isLink,
+  KINDS,
+  NAME_RULE,
+  reloadClasses,
+} from "../model/classes.js";
 import { toast } from "../ui/feedback.js";
 import { Button, Check, Form, Input, Select } from "../ui/form.js";
 import { useDraft } from "../ui/hooks.js";
@@ -75,7 +83,7 @@ export function NewClass() {
         <${Input} label="Description" ...${bind("description")} />
         <fieldset class="stack tight">
           <legend>Fields</legend>
-          <small>Every object also has an id, a version, two times, an owner and an ACL.</small>
+          <small>${ABOUT_COMMON_FIELDS}</small>
           ${draft.fields.map(row)}
           <div><${Button} icon="plus" onClick=${() => setFields([...draft.fields, BLANK])}>Add field<//></div>
         </fieldset>

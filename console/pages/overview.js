@@ -1,12 +1,12 @@
 import { html } from "../../vendor/preact.js";
-import { ExposureBadges, exposureOf } from "../access/exposure.js";
+import { ExposureBadges } from "../access/exposure.js";
 import { graphql } from "../model/api.js";
 import { classes, isBuiltIn, readableFields } from "../model/classes.js";
+import { exposureOf } from "../model/decisions.js";
 import { countObjects } from "../model/objects.js";
 import { Empty, Loaded } from "../ui/feedback.js";
 import { useLoad } from "../ui/hooks.js";
-import { Icon } from "../ui/icon.js";
-import { Card, Page, Table } from "../ui/layout.js";
+import { Card, NewLink, Page, Table } from "../ui/layout.js";
 import { link } from "../ui/router.js";
 import { AuditEntries } from "./audit-log.js";
 
@@ -14,7 +14,7 @@ export function Overview() {
   const types = classes.use();
   const rows = useLoad(() => Promise.all(types.map(summaryOf)), [types]);
   const recent = useLoad(() => graphql("{ wardbaseAuditLog(first: 5) { id at actor action subject } }"), []);
-  const newClass = html`<a class="button primary" href=${link("new-class")}><${Icon} name="plus" />New class</a>`;
+  const newClass = html`<${NewLink} href=${link("new-class")} what="class" />`;
 
   return html`<${Page}
     title="Overview"

@@ -1,14 +1,12 @@
 import { html } from "../../vendor/preact.js";
 import { GuardEditor } from "../access/guard-editor.js";
 import { ValueInput } from "../data/value-input.js";
-import { classes, defineClass, isLink, KINDS } from "../model/classes.js";
+import { classes, defineClass, isLink, KINDS, NAME_RULE } from "../model/classes.js";
 import { textOf, valueOf } from "../model/values.js";
 import { Dialog } from "../ui/dialog.js";
 import { toast } from "../ui/feedback.js";
 import { Check, Form, Input, Select } from "../ui/form.js";
 import { useDraft } from "../ui/hooks.js";
-
-export const NAME_RULE = { pattern: "[A-Za-z]\\w*", title: "A letter, then letters, digits and underscores" };
 
 const NO_GUARD = { allow: [], deny: [] };
 

@@ -1,5 +1,5 @@
 import { html, useState } from "../../vendor/preact.js";
-import { builtInFields, defineClass, kindName } from "../model/classes.js";
+import { ABOUT_COMMON_FIELDS, builtInFields, defineClass, kindName } from "../model/classes.js";
 import { confirmed } from "../ui/dialog.js";
 import { Badge, Empty, toast } from "../ui/feedback.js";
 import { Button } from "../ui/form.js";
@@ -39,7 +39,7 @@ export function Fields({ type }) {
     </tr>`;
 
   return html`<div class="row">
-      <span class="muted">Every object also has an id, a version, two times, an owner and an ACL.</span>
+      <span class="muted">${ABOUT_COMMON_FIELDS}</span>
       <span class="push"><${Button} tone="primary" icon="plus" onClick=${() => setEditing({})}>Add field<//></span>
     </div>
     ${

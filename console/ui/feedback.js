@@ -46,7 +46,10 @@ export function Loaded({ from: { data, error, isLoading, reload }, children }) {
 const lastToast = new Shared(/** @type {{ text: string, isError: boolean } | null} */ (null));
 
 /** @param {string} text */
-export const toast = (text, isError = false) => lastToast.set({ text, isError });
+export const toast = (text) => lastToast.set({ text, isError: false });
+
+/** @param {string} text */
+export const toastError = (text) => lastToast.set({ text, isError: true });
 
 export function Toast() {
   const shown = lastToast.use();

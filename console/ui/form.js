@@ -1,7 +1,7 @@
 // Buttons, forms and labelled controls. A control's `onChange` takes the value, not the event.
 
 import { html, useId, useState } from "../../vendor/preact.js";
-import { Notice, toast } from "./feedback.js";
+import { Notice, toastError } from "./feedback.js";
 import { Icon } from "./icon.js";
 
 /**
@@ -29,9 +29,6 @@ function useWork(onError) {
   };
   return { isBusy, run };
 }
-
-/** @param {string} message */
-export const toastError = (message) => toast(message, true);
 
 /**
  * `onClick` may be async, and what it throws is shown. Without children, it is an icon that `label` names.

@@ -4,38 +4,36 @@ import { html, useEffect } from "../../vendor/preact.js";
 import { shownTime } from "../model/values.js";
 import { Empty } from "./feedback.js";
 import { Button } from "./form.js";
+import { Icon } from "./icon.js";
 import { link } from "./router.js";
 
-/** @typedef {import("preact").ComponentChildren} Children */
+/**
+ * @typedef {import("preact").ComponentChildren} Children
+ * @typedef {{ title: string, about?: Children, actions?: Children }} Headed
+ */
 
-/** @param {{ title: string, about?: Children, actions?: Children, children: Children }} props */
-export function Page({ title, about, actions, children }) {
-  useEffect(() => void (document.title = `${title} · Wardbase`), [title]);
-  return html`<div class="page stack">
-    <div class="heading">
-      <div>
-        <h1>${title}</h1>
-        ${about && html`<p>${about}</p>`}
-      </div>
-      <div class="row">${actions}</div>
-    </div>
-    ${children}
+/** @param {Headed & { level: "h1" | "h2" }} props */
+function Heading({ level, title, about, actions }) {
+  return html`<div class="heading">
+    <div><${level}>${title}<//>${about && html`<p>${about}</p>`}</div>
+    <div class="row">${actions}</div>
   </div>`;
 }
 
-/** @param {{ title: string, about?: Children, actions?: Children, children: Children }} props */
-export function Card({ title, about, actions, children }) {
-  return html`<section class="card stack">
-    <div class="heading">
-      <div>
-        <h2>${title}</h2>
-        ${about && html`<p>${about}</p>`}
-      </div>
-      <div class="row">${actions}</div>
-    </div>
-    ${children}
-  </section>`;
+/** @param {Headed & { children: Children }} props */
+export function Page({ children, ...heading }) {
+  useEffect(() => void (document.title = `${heading.title} · Wardbase`), [heading.title]);
+  return html`<div class="page stack"><${Heading} level="h1" ...${heading} />${children}</div>`;
 }
+
+/** @param {Headed & { children: Children }} props */
+export function Card({ children, ...heading }) {
+  return html`<section class="card stack"><${Heading} level="h2" ...${heading} />${children}</section>`;
+}
+
+/** @param {{ href: string, what: string }} props */
+export const NewLink = ({ href, what }) =>
+  html`<a class="button primary" href=${href}><${Icon} name="plus" />New ${what}</a>`;
 
 /** @param {{ label: string, base: string[], current: string, tabs: [segment: string, text: string][] }} props */
 export function Tabs({ label, base, current, tabs }) {
@@ -79,7 +77,7 @@ export function Table({ label, headings, children }) {
 export function Pager({ paging, of: { nodes, totalCount, pageInfo } }) {
   if (totalCount === 0 && !paging.after) return null;
   const range = nodes.length > 0 ? `${paging.skipped + 1}–${paging.skipped + nodes.length}` : "None";
-  return html`<div class="row pager">
+  return html`<div class="row">
     <span class="muted">${range} of ${totalCount.toLocaleString()}</span>
     ${
       (paging.after || pageInfo.hasNextPage) &&

@@ -1,7 +1,8 @@
 import { html, useEffect, useId, useState } from "../../vendor/preact.js";
 import { classNamed } from "../model/classes.js";
 import { searchObjects } from "../model/objects.js";
-import { Button, Labelled, toastError } from "./form.js";
+import { toastError } from "./feedback.js";
+import { Button, Labelled } from "./form.js";
 import { useLoad, useSettled } from "./hooks.js";
 
 /**

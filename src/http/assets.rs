@@ -57,6 +57,7 @@ static ASSETS: &[Asset] = &[
     asset!("console/model/acl.js"),
     asset!("console/model/api.js"),
     asset!("console/model/classes.js"),
+    asset!("console/model/decisions.js"),
     asset!("console/model/objects.js"),
     asset!("console/model/session.js"),
     asset!("console/model/shared.js"),
