@@ -32,11 +32,7 @@ impl Load {
             let body = json!({ "query": query, "variables": variables }).to_string();
             format!("POST /graphql HTTP/1.1\r\nhost: localhost\r\n{bearer}content-type: application/json\r\ncontent-length: {}\r\n\r\n{body}", body.len()).into_bytes()
         });
-        Self {
-            address: caller.url["http://".len()..].to_owned(),
-            requests: requests.collect(),
-            proof: proof.to_owned(),
-        }
+        Self { address: caller.address().to_owned(), requests: requests.collect(), proof: proof.to_owned() }
     }
 
     /// After a warm-up.

@@ -69,10 +69,7 @@ impl Notes {
                 (input["id"], input["ownerId"]) = (note.id().into(), notes.users[note.owner].clone().into());
                 input
             });
-            notes.app.admin.ok(
-                "mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }",
-                json!({ "i": inputs.collect::<Json>() }),
-            );
+            notes.app.admin.create_notes(inputs.collect::<Json>());
         }
         if notes.app.store.url.is_some() {
             notes.app.store.sql("VACUUM ANALYZE");

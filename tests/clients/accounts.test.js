@@ -6,11 +6,10 @@ import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 
 import Provider from "oidc-provider";
 
-import { ADMIN, startBrowser, startServer } from "./support.js";
+import { ADMIN, eventually, startBrowser, startServer } from "./support.js";
 
 const START = 'mutation($r: String) { startOAuth(provider: "work", redirect: $r) }';
 const FINISH = `mutation($token: String!, $loginOption: LoginOption) {
@@ -138,7 +137,7 @@ test("accounts in a browser", async (t) => {
     await wardbase.graphql("mutation($u: String!) { requestPasswordReset(username: $u) }", { u: ADMIN });
     const outbox = join(wardbase.data, "outbox");
     const mail = () => existsSync(outbox) && readdirSync(outbox).find((name) => name.endsWith(".eml"));
-    for (let tries = 0; !mail() && tries < 600; tries++) await sleep(50);
+    await eventually("the mail", mail);
 
     const page = await pageAt(readFileSync(join(outbox, mail()), "utf8").match(/http\S+/)[0]);
     await page.getByLabel("New password").fill("ein längeres & neues");

@@ -1,11 +1,8 @@
-// Drives the console in a browser. With WARDBASE_SCREENSHOTS=FOLDER it keeps a picture of each page that it inspects.
+// Drives the console in a browser.
 
 import assert from "node:assert/strict";
-import { join } from "node:path";
 
-import axe from "axe-core";
-
-import { ADMIN, PASSWORD, startBrowser } from "./support.js";
+import { accessibilityFaults, ADMIN, PASSWORD, startBrowser } from "./support.js";
 
 /** A tab, and the words in which the stories use it. `finish` fails on any error or foreign request since it opened. */
 export async function openTab(t, server) {
@@ -62,15 +59,10 @@ export async function openTab(t, server) {
         0,
         `${name} made markup of stored text`,
       );
-      if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
       for (const colorScheme of ["dark", "light"]) {
         await page.emulateMedia({ colorScheme });
-        const options = { resultTypes: ["violations"], ...(colorScheme === "dark" && { runOnly: ["color-contrast"] }) };
-        const { violations } = await page.evaluate((options) => window.axe.run(options), options);
-        const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-        faults.push(...serious.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`));
-        const folder = process.env.WARDBASE_SCREENSHOTS;
-        if (folder) await page.screenshot({ path: join(folder, `${name}-${colorScheme}.png`) });
+        const options = colorScheme === "dark" ? { runOnly: ["color-contrast"] } : {};
+        faults.push(...(await accessibilityFaults(page, `${name}-${colorScheme}`, options)));
       }
     },
     finish: () => assert.deepEqual(faults, []),

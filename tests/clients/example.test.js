@@ -1,5 +1,4 @@
 // The notes example, started as its README says and used by people in a browser. Needs `npm ci` in examples/notes.
-// With SCREENSHOTS set to a folder, it leaves a picture of each screen there.
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
@@ -8,9 +7,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { test } from "node:test";
 
-import axe from "axe-core";
-
-import { BINARY, PASSWORD, ROOT, scratchFolder, startBrowser } from "./support.js";
+import { accessibilityFaults, BINARY, PASSWORD, ROOT, scratchFolder, startBrowser } from "./support.js";
 
 const EXAMPLE = join(ROOT, "examples/notes");
 const ENVIRONMENT = { ...process.env, WARDBASE_BIN: BINARY };
@@ -33,14 +30,7 @@ const press = (where, name) => where.getByRole("button", { name, exact: true }).
 const fill = (where, label, text) => where.getByRole("textbox", { name: label }).fill(text);
 const note = (page, title) => page.getByRole("article", { name: title });
 const buttonsOf = (card) => card.getByRole("button").allTextContents();
-
-async function inspect(page, screen) {
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `notes-${screen}.png`) });
-  await page.evaluate(axe.source);
-  const { violations } = await page.evaluate(() => window.axe.run());
-  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-  assert.deepEqual(serious.map(({ id, nodes }) => `${screen}: ${id} in ${nodes[0].html}`), []);
-}
+const inspect = async (page, screen) => assert.deepEqual(await accessibilityFaults(page, `notes-${screen}`), []);
 
 async function enter(page, button, username) {
   await fill(page, "Username", username);

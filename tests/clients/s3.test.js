@@ -8,17 +8,10 @@ import { existsSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 
-import { BINARY, scratchFolder, startServer } from "./support.js";
+import { BINARY, eventually, scratchFolder, startServer } from "./support.js";
 
 const MIB = 1 << 20;
-
-async function eventually(what, holds) {
-  for (const deadline = Date.now() + 60_000; !(await holds()); await sleep(50)) {
-    assert.ok(Date.now() < deadline, `waited in vain for ${what}`);
-  }
-}
 
 async function freePort() {
   const listener = createServer().listen(0, "127.0.0.1");

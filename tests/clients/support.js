@@ -6,12 +6,21 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+
+import axe from "axe-core";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BINARY = process.env.WARDBASE_BIN ?? join(ROOT, "target/debug/wardbase");
 export const ADMIN = "root@example.com";
 export const PASSWORD = "correct horse battery";
+
+export async function eventually(what, holds) {
+  for (const deadline = Date.now() + 60_000; !(await holds()); await sleep(50)) {
+    assert.ok(Date.now() < deadline, `waited in vain for ${what}`);
+  }
+}
 
 /** A folder that goes when the test ends. */
 export function scratchFolder(test) {
@@ -55,4 +64,15 @@ export async function startBrowser(test) {
   const browser = await chromium.launch({ executablePath, args: ["--disable-quic"] });
   test.after(() => browser.close());
   return browser;
+}
+
+/** What axe-core finds serious on the screen. With WARDBASE_SCREENSHOTS=FOLDER, a picture of it is kept there. */
+export async function accessibilityFaults(page, name, options = {}) {
+  const folder = process.env.WARDBASE_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: join(folder, `${name}.png`) });
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  const run = (options) => window.axe.run({ resultTypes: ["violations"], ...options });
+  const { violations } = await page.evaluate(run, options);
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  return serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`);
 }

@@ -1,12 +1,11 @@
 //! Cases of the access model that random worlds do not reach.
 
-use crate::support::{App, DEFINE, Json, field, ids, json, only};
+use crate::support::{App, DEFINE, Json, field, ids, json, only, permission_changes};
 
 const CHANGE: &str = r#"mutation($c: [PermissionChange!]!) { changeClassPermissions(class: "Note", changes: $c) { read { allow deny } upsert { allow deny } } }"#;
 
 fn changes(lines: &[&str]) -> Json {
-    let parts = lines.iter().map(|line| line.splitn(3, ' ').collect::<Vec<_>>());
-    json!({ "c": parts.map(|part| json!({ "effect": part[0], "permission": part[1], "principal": part[2] })).collect::<Vec<_>>() })
+    json!({ "c": permission_changes(lines) })
 }
 
 #[test]
@@ -45,7 +44,7 @@ fn lists_stay_exact_however_many_acls_name_the_caller() {
     // Past each number at which the plan changes.
     for more in [30, 300, 900, 1000, 1000] {
         let notes: Vec<_> = (made..made + more).map(|n| json!({ "id": format!("{n:04}"), "rank": -n, "acl": only(&[&[&bob, &bob, &ann][n as usize % 3].principal(), &format!("user:x{n}")]) })).collect();
-        app.admin.ok("mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }", json!({ "i": notes }));
+        app.admin.create_notes(notes);
         hers.extend((made..made + more).filter(|n| n % 3 == 2).map(|n| format!("{n:04}")));
         made += more;
         for makes_a_new_survey in [false, true] {

@@ -175,25 +175,17 @@ fn a_request_past_its_time_is_ended_and_more_than_the_server_can_hold_are_shed()
 fn abandoned_requests_stop_their_statements_and_free_their_connections() {
     let app = App::with_env(&[("WARDBASE_DATABASE_CONNECTIONS", "2"), ("WARDBASE_MAX_REQUEST_SECONDS", "600")]);
     let body = json!({ "query": slow_request(&app) }).to_string();
-    let statements = || {
-        app.admin
-            .http("GET", "/metrics", &[], b"")
-            .text()
-            .lines()
-            .find(|line| line.starts_with("wardbase_sql_statements_total"))
-            .map(str::to_owned)
-    };
     app.anon.ok("{ pages { totalCount } }", json!({}));
     // More than either database has connections for long statements.
     for _ in 0..5 {
-        let (before, mut socket) = (statements(), TcpStream::connect(&app.server.url["http://".len()..]).unwrap());
+        let (before, mut socket) = (app.statements(), TcpStream::connect(app.anon.address()).unwrap());
         write!(
             socket,
             "POST /graphql HTTP/1.1\r\nhost: x\r\ncontent-type: application/json\r\ncontent-length: {}\r\n\r\n{body}",
             body.len()
         )
         .unwrap();
-        eventually("the statement to begin", || (statements() != before).then_some(()));
+        eventually("the statement to begin", || (app.statements() != before).then_some(()));
     }
     let all_long: String = (0..600).map(|n| format!("{{version: {{eq: {n}}}}} ")).collect();
     assert_eq!(
@@ -215,7 +207,7 @@ fn a_connection_that_stays_silent_is_closed() {
         "GET /healthz HTTP/1.1\r\n",
         "POST /graphql HTTP/1.1\r\nhost: x\r\ncontent-type: application/json\r\ncontent-length: 9\r\n\r\n{",
     ] {
-        let mut socket = TcpStream::connect(&strict.url["http://".len()..]).unwrap();
+        let mut socket = TcpStream::connect(strict.client().address()).unwrap();
         socket.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
         socket.write_all(begun.as_bytes()).unwrap();
         assert!(socket.read_to_end(&mut Vec::new()).is_ok(), "{begun:?}");

@@ -7,7 +7,7 @@ const LIST: &str = "query($w: NoteWhere) { notes(where: $w) { totalCount } }";
 fn with_notes(fields: Json, notes: Json) -> App {
     let app = App::new();
     app.define(json!({ "name": "Note", "fields": fields }));
-    app.admin.ok("mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }", json!({ "i": notes }));
+    app.admin.create_notes(notes);
     app
 }
 

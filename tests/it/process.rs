@@ -49,18 +49,12 @@ fn the_admin_variables_count_only_while_there_is_no_admin() {
 fn sigterm_lets_the_request_in_hand_finish_and_the_log_is_json() {
     use std::io::{Read, Write};
     let mut app = App::with_env(&[("WARDBASE_SLOW_REQUEST_MILLIS", "0")]);
-    let address = app.server.url["http://".len()..].to_owned();
+    let address = app.anon.address().to_owned();
     let (body, mut socket) = (r#"{"query": "{ myRoles }"}"#, std::net::TcpStream::connect(&address).unwrap());
     write!(socket, "POST /graphql HTTP/1.1\r\nhost: x\r\ncontent-type: application/json\r\nexpect: 100-continue\r\ncontent-length: {}\r\n\r\n", body.len()).unwrap();
     socket.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
 
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &format!("kill -TERM {}", app.server.process.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    app.server.terminate();
     crate::support::eventually("the port to close", || std::net::TcpStream::connect(&address).err());
     socket.write_all(body.as_bytes()).unwrap();
     assert!(std::io::read_to_string(socket).unwrap().ends_with(r#"{"data":{"myRoles":["anonymous"]}}"#));

@@ -2,19 +2,14 @@
 
 use crate::support::{App, Client, Json, json, only};
 
-fn statements_sent(app: &App) -> u64 {
-    let metrics = app.admin.http("GET", "/metrics", &[], b"").text();
-    metrics.lines().find_map(|line| line.strip_prefix("wardbase_sql_statements_total ")).unwrap().parse().unwrap()
-}
-
 /// The statements of the request once it is warm, and its answer. The least of a few tries, since the mail queue and
 /// the like ask now and then too.
 fn cost(app: &App, client: &Client, query: &str, variables: Json) -> (u64, Json) {
     let answer = client.ok(query, variables.clone());
     let tries = (0..4).map(|_| {
-        let before = statements_sent(app);
+        let before = app.statements();
         client.ok(query, variables.clone());
-        statements_sent(app) - before
+        app.statements() - before
     });
     (tries.min().unwrap(), answer)
 }
@@ -53,13 +48,7 @@ fn a_warm_request_sends_nothing_for_roles_or_classes_and_a_hundred_objects_cost_
 #[test]
 fn metrics_are_for_admins_and_server_keys() {
     let app = App::new();
-    let key = |name: &str, server: bool| {
-        let made = app.admin.ok(
-            "mutation($n: String!, $s: Boolean) { createApiKey(name: $n, server: $s) { secret } }",
-            json!({ "n": name, "s": server }),
-        );
-        app.anon.with_header("x-wardbase-key", made["secret"].as_str().unwrap())
-    };
+    let key = |name, server| app.anon.with_key(&app.key(name, server));
     let callers = [app.anon.clone(), app.user("ann", &[]), key("web", false), key("monitor", true), app.admin.clone()];
     assert_eq!(callers.map(|caller| caller.http("GET", "/metrics", &[], b"").status), [403, 403, 403, 200, 200]);
     let text = app.admin.http("GET", "/metrics", &[], b"").text();

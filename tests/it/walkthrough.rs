@@ -6,13 +6,13 @@
 use std::collections::HashMap;
 use std::io::BufRead;
 
-use crate::support::{App, Client, Json, PASSWORD, Server, Store, json};
+use crate::support::{App, Client, Json, PASSWORD, Server, Store, code_blocks, json};
 
 /// Each request with its expected answer. Without one, it must have no errors.
 fn examples(markdown: &str) -> Vec<(&str, Option<Json>)> {
     let mut examples = Vec::new();
-    for (language, text) in markdown.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
-        match (language.trim(), examples.last_mut()) {
+    for (language, text) in code_blocks(markdown) {
+        match (language, examples.last_mut()) {
             ("graphql", _) => examples.push((text, None)),
             ("json", Some((_, expected @ None))) => *expected = Some(serde_json::from_str(text).unwrap()),
             _ => {}

@@ -23,8 +23,6 @@ pub const RESET: &str =
     "mutation($t: String!, $p: String!) { resetPassword(token: $t, newPassword: $p) { token user { id } } }";
 pub const RESEND: &str = "mutation($u: String!) { resendVerification(username: $u) }";
 pub const VERIFY: &str = "mutation($t: String!) { verifyEmail(token: $t) }";
-pub const SETTINGS: &str = "mutation($i: ServerSettingsInput!) { updateServerSettings(input: $i) { __typename } }";
-pub const SAVE_MODULE: &str = "mutation($n: String!, $s: String!) { saveModule(name: $n, source: $s) }";
 
 /// With the usual password.
 pub fn named(username: &str) -> Json {

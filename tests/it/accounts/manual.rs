@@ -5,12 +5,11 @@ use std::collections::BTreeMap;
 use super::calls::*;
 use crate::mail::inbox::Inbox;
 use crate::oauth::stand_in::{StandIn, person};
-use crate::support::{App, Client, Json, PASSWORD, json};
+use crate::support::{App, Client, Json, PASSWORD, examples, json};
 
 #[test]
 fn the_examples_of_the_manual_run() {
-    let manual = include_str!("../../../docs/accounts.md");
-    let blocks = manual.split("```graphql").skip(1).map(|block| block.split_once("```").unwrap().0);
+    let blocks = examples(include_str!("../../../docs/accounts.md"), "graphql").into_iter();
     let mut examples: BTreeMap<_, _> = blocks
         .flat_map(|block| block.split("mutation ").skip(1))
         .map(|example| (example.split([' ', '(']).next().unwrap(), format!("mutation {example}")))

@@ -60,8 +60,7 @@ fn a_forwarded_address_counts_only_from_a_trusted_proxy() {
 fn a_server_key_passes_on_the_attempts_of_many_users() {
     let app = throttled("10.0.0.1");
     app.user(ANN, &[]);
-    let key = app.admin.ok(r#"mutation { createApiKey(name: "backend", server: true) { secret } }"#, json!({}));
-    let backend = app.anon.with_header("x-wardbase-key", key["secret"].as_str().unwrap());
+    let backend = app.anon.with_key(&app.key("backend", true));
     for n in 0..50 {
         backend.fails(WRONG, LOGIN, mistyped(&format!("user{n}")));
     }

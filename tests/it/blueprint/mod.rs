@@ -5,7 +5,7 @@ mod files;
 mod random_apps;
 mod roles;
 
-use crate::support::{App, Store, eventually, json};
+use crate::support::{App, Store, eventually, examples, json};
 
 const NOTHING: &str = "Nothing to change: the store matches app.graphql.\n";
 
@@ -45,8 +45,7 @@ fn app_with(file: &str) -> App {
 
 /// The first block of this language in the manual.
 fn from_the_manual(language: &str) -> &'static str {
-    let (_, rest) = include_str!("../../../docs/schema-as-code.md").split_once(&format!("```{language}\n")).unwrap();
-    rest.split_once("```").unwrap().0
+    examples(include_str!("../../../docs/schema-as-code.md"), language)[0]
 }
 
 #[test]

@@ -42,8 +42,7 @@ fn a_change_of_path_rules_alone_is_told() {
 fn a_key_made_after_the_file_gets_what_the_file_grants_to_its_role() {
     let app = app_with(r#"type Note @access(read: ["role:client.Kiosk", "role:OAuth.GitHub"])"#);
     assert!(pull(&app.store).contains(r#"type Note @access(read: ["role:client.Kiosk", "role:oauth.github"])"#));
-    let key = app.admin.ok(r#"mutation { createApiKey(name: "Kiosk") { secret } }"#, json!(null));
-    let kiosk = app.anon.with_header("x-wardbase-key", key["secret"].as_str().unwrap());
+    let kiosk = app.anon.with_key(&app.key("Kiosk", false));
     kiosk.ok("{ notes { totalCount } }", json!(null));
     app.anon.fails("FORBIDDEN", "{ notes { totalCount } }", json!(null));
 }

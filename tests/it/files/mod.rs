@@ -6,20 +6,15 @@ mod transfer;
 
 use std::path::PathBuf;
 
-use crate::support::{App, Client, Json, Reply, Store, json};
+use crate::support::{App, Client, Json, Reply, Store, json, permission_changes};
 
 pub const CHANGE: &str = "mutation($p: String!, $c: [PermissionChange!]!) {
     changeFilePermissions(path: $p, changes: $c) { read { allow deny } } }";
 const LIST: &str = "query($d: String!, $n: Int, $a: String) { files(directory: $d, first: $n, after: $a) {
     totalCount pageInfo { hasNextPage hasPreviousPage endCursor } nodes { path } } }";
 
-/// Each line is like `ALLOW READ role:staff`.
 pub fn changes(path: &str, lines: &[&str]) -> Json {
-    let change = |line: &&str| {
-        let words: Vec<_> = line.splitn(3, ' ').collect();
-        json!({ "effect": words[0], "permission": words[1], "principal": words[2] })
-    };
-    json!({ "p": path, "c": lines.iter().map(change).collect::<Vec<_>>() })
+    json!({ "p": path, "c": permission_changes(lines) })
 }
 
 pub trait Files {

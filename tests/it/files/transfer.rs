@@ -6,7 +6,7 @@ use crate::support::{App, Client, Server, eventually, together};
 
 /// Sends the head of an upload and the start of its body.
 fn begin_upload(caller: &Client, path: &str, framing: &str, start: &[u8]) -> TcpStream {
-    let mut socket = TcpStream::connect(caller.url.strip_prefix("http://").unwrap()).unwrap();
+    let mut socket = TcpStream::connect(caller.address()).unwrap();
     let token = caller.token.as_ref().unwrap();
     write!(socket, "PUT /files/{path} HTTP/1.1\r\nhost: test\r\nauthorization: Bearer {token}\r\n{framing}\r\n\r\n")
         .unwrap();

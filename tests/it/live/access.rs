@@ -81,7 +81,7 @@ fn the_last_of_15_000_nested_roles_opens_an_event() {
 fn a_socket_closes_when_its_session_or_its_key_ends() {
     let app = app_with(&[]);
     let (ann, bob) = (app.user("ann", &[]), app.user("bob", &[]));
-    let key = app.admin.ok(r#"mutation { createApiKey(name: "app") { secret } }"#, Json::Null)["secret"].take();
+    let key = app.key("app", false);
     let mut keyed = Socket::open(&app.anon, &[]).init(json!({ "headers": { "X-Wardbase-Key": key } }));
     let (mut hers, mut his) = (Socket::on_notes(&ann, Json::Null), Socket::of(&bob));
     ann.ok("mutation { logout(everywhere: true) }", Json::Null);

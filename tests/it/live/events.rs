@@ -95,7 +95,7 @@ fn a_slow_subscriber_is_closed_with_a_reason_while_another_misses_nothing() {
     assert_eq!((code, reason.contains("too slow")), (1013, true));
 
     let many = vec![json!({ "title": "x".repeat(1000) }); 300];
-    app.admin.ok("mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }", json!({ "i": many }));
+    app.admin.create_notes(many);
     (0..300).for_each(|_| assert_eq!(quick.event()["kind"], "CREATED"));
 }
 
@@ -120,18 +120,11 @@ fn a_node_that_may_have_missed_changes_closes_its_sockets() {
 #[test]
 fn a_write_to_a_class_that_nobody_watches_sends_no_more_statements() {
     let app = app_with(&[]);
-    let statements = || {
-        let metrics = app.admin.http("GET", "/metrics", &[], b"").text();
-        metrics
-            .lines()
-            .find_map(|line| line.strip_prefix("wardbase_sql_statements_total ")?.parse::<u64>().ok())
-            .unwrap()
-    };
     let cost = || {
         let project = app.admin.create("Project", json!({}));
-        let before = statements();
+        let before = app.statements();
         app.admin.ok("mutation($id: ID!) { deleteProject(id: $id) }", json!({ "id": project }));
-        statements() - before
+        app.statements() - before
     };
     let alone = (0..3).map(|_| cost()).min().unwrap();
     let _notes = Socket::on_notes(&app.admin, Json::Null);

@@ -76,7 +76,7 @@ fn a_socket_that_says_nothing_is_closed() {
 fn a_stopping_server_says_so() {
     let mut app = app_with(&[]);
     let mut socket = Socket::on_notes(&app.admin, Json::Null);
-    std::process::Command::new("kill").arg(app.server.process.id().to_string()).status().unwrap();
+    app.server.terminate();
     assert_eq!(socket.close_code(), 1001);
     drop(socket);
     assert!(app.server.process.wait().unwrap().success());

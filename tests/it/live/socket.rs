@@ -17,7 +17,7 @@ impl Socket {
         for (name, value) in [("sec-websocket-protocol", "graphql-transport-ws")].iter().chain(headers) {
             request.headers_mut().insert(*name, value.parse().unwrap());
         }
-        let stream = TcpStream::connect(&caller.url["http://".len()..]).unwrap();
+        let stream = TcpStream::connect(caller.address()).unwrap();
         stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
         stream.set_nodelay(true).unwrap();
         Self(tungstenite::client(request, stream).unwrap().0)

@@ -1,7 +1,7 @@
 use super::inbox::Inbox;
 use super::smtp_server::{SMTP_PASSWORD, SmtpServer};
 use crate::accounts::calls::*;
-use crate::support::{ADMIN, App, PASSWORD, Server, eventually, json};
+use crate::support::{ADMIN, App, PASSWORD, SETTINGS, Server, eventually, json};
 
 const RETRY: &str = "a mail will be tried again";
 

@@ -19,7 +19,6 @@ pub const SMTP_PASSWORD: &str = "secret of the mail server";
 pub struct State {
     /// The code with which it turns every recipient away.
     pub refusal: Option<u16>,
-    pub refused: usize,
     pub greeted_by: String,
 }
 
@@ -128,9 +127,7 @@ impl mailin::Handler for Desk {
     }
 
     fn rcpt(&mut self, _: &str) -> Response {
-        let mut state = self.state.lock();
-        state.refused += usize::from(state.refusal.is_some());
-        state.refusal.map_or(response::OK, |code| Response::custom(code, "Refused".to_owned()))
+        self.state.lock().refusal.map_or(response::OK, |code| Response::custom(code, "Refused".to_owned()))
     }
 
     fn data(&mut self, line: &[u8]) -> io::Result<()> {

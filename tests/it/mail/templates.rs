@@ -1,6 +1,6 @@
 use super::inbox::Inbox;
 use crate::accounts::calls::*;
-use crate::support::{ADMIN, App, PASSWORD, eventually, json};
+use crate::support::{ADMIN, App, PASSWORD, SETTINGS, eventually, json};
 
 #[test]
 fn a_template_is_filled_once_and_a_username_stays_text() {
@@ -45,7 +45,7 @@ fn a_hook_runs_as_the_recipient_and_changes_or_drops_the_mail() {
         return { ...mail, fromName: 'Zoë', subject: `For ${req.user.username}`, template: 'Here: {{ link }}' };
     }";
     for name in ["user.register", "user.changeUsername"] {
-        app.admin.ok(SAVE_MODULE, json!({ "n": name, "s": hook }));
+        app.save_module(name, hook);
     }
     app.configure(json!({ "emailVerification": true }));
     app.anon.ok(REGISTER, named(BOB));
@@ -63,7 +63,7 @@ fn a_hook_runs_as_the_recipient_and_changes_or_drops_the_mail() {
 #[test]
 fn a_hook_that_throws_tells_the_caller_nothing_and_is_tried_again() {
     let app = App::new();
-    let save = |source: &str| app.admin.ok(SAVE_MODULE, json!({ "n": "user.resetPassword", "s": source }));
+    let save = |source: &str| app.save_module("user.resetPassword", source);
     save("export function call() { throw new Error('Out of ink.') }");
     assert_eq!(app.anon.ok(REQUEST_RESET, named(ADMIN)), true);
     eventually("the failure", || app.server.log().contains("Out of ink.").then_some(()));

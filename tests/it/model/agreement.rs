@@ -68,11 +68,7 @@ impl Stage {
     fn new(plan: &str) -> Self {
         let app = App::with_env(&[("WARDBASE_LIST_PLAN", plan)]);
         let users = ["ann", "bob", "cyd"].map(|name| app.user(name, &[])).to_vec();
-        let key =
-            app.admin.ok(r#"mutation { createApiKey(name: "worker", server: true) { secret } }"#, json!({}))["secret"]
-                .as_str()
-                .unwrap()
-                .to_owned();
+        let key = app.key("worker", true);
         for role in ROLES {
             app.admin.create("Role", json!({ "name": role }));
         }
@@ -147,7 +143,7 @@ impl Stage {
     }
 
     fn callers(&self, world: &World) -> Vec<(Client, Asker)> {
-        let with_key = |client: &Client| client.with_header("x-wardbase-key", &self.key);
+        let with_key = |client: &Client| client.with_key(&self.key);
         let mut callers: Vec<_> =
             self.users.iter().map(|user| (user.clone(), world.asker(Some(user.id()), &["loggedin"]))).collect();
         callers.push((self.app.anon.clone(), world.asker(None, &["anonymous"])));

@@ -31,7 +31,7 @@ fn pages_give_each_visible_object_once_and_in_order() {
             visible.extend((reader != "role:admin" || owner == ann.id()).then(|| note.clone()));
             all.push(note);
         }
-        app.admin.ok("mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }", json!({ "i": all }));
+        app.admin.create_notes(all);
 
         for _ in 0..24 {
             let keys = dice.pick(&[

@@ -1,5 +1,5 @@
-use super::{CALL, SAVE, app_with, call, call_fails, entries, save};
-use crate::support::{App, Json, eventually, json, together};
+use super::{CALL, app_with, call, call_fails, entries};
+use crate::support::{App, Json, SAVE_MODULE, eventually, json, together};
 
 #[test]
 fn only_admins_save_read_and_delete_modules_and_the_audit_log_tells() {
@@ -7,8 +7,8 @@ fn only_admins_save_read_and_delete_modules_and_the_audit_log_tells() {
     let ann = app.user("ann", &[]);
     let (list, delete) = ("{ wardbaseModules { name source } }", r#"mutation { deleteModule(name: "one") }"#);
     let source = "export const call = () => 1;";
-    ann.fails("FORBIDDEN", SAVE, json!({ "n": "one", "s": source }));
-    save(&app, "one", source);
+    ann.fails("FORBIDDEN", SAVE_MODULE, json!({ "n": "one", "s": source }));
+    app.save_module("one", source);
     ann.fails("FORBIDDEN", list, Json::Null);
     ann.fails("FORBIDDEN", delete, Json::Null);
     assert_eq!(app.admin.ok(list, Json::Null), json!([{ "name": "one", "source": source }]));
@@ -27,19 +27,20 @@ fn only_admins_save_read_and_delete_modules_and_the_audit_log_tells() {
 #[test]
 fn a_module_that_cannot_work_is_refused_with_the_cause() {
     let app = App::new();
-    let refusal = |name: &str, source: &str| app.admin.fails("BAD_USER_INPUT", SAVE, json!({ "n": name, "s": source }));
+    let refusal =
+        |name: &str, source: &str| app.admin.fails("BAD_USER_INPUT", SAVE_MODULE, json!({ "n": name, "s": source }));
     assert!(refusal("m", "\u{feff}// one\r\n\r\nexport const call = );").starts_with("Line 3 "));
     assert!(refusal("m", "import fs from 'fs';").contains("imports nothing"));
     assert!(refusal("m", "e\0x\0p\0").contains("NUL"));
     assert!(refusal("", "").contains("name"));
     assert!(refusal("a b", "").contains("name"));
 
-    save(&app, "marked", "\u{feff}export const call = () =>\r\n  'Zoë';\r\n");
+    app.save_module("marked", "\u{feff}export const call = () =>\r\n  'Zoë';\r\n");
     assert_eq!(call(&app.anon, "marked", Json::Null), "Zoë");
-    save(&app, "empty", "");
+    app.save_module("empty", "");
     assert!(call_fails("BAD_USER_INPUT", &app.anon, "empty", Json::Null).contains("exports no function"));
     for hook in ["User", "user.register", "oauth.acme"] {
-        save(&app, hook, "export const call = () => 1;");
+        app.save_module(hook, "export const call = () => 1;");
         call_fails("FORBIDDEN", &app.admin, hook, Json::Null);
     }
 }
@@ -47,7 +48,7 @@ fn a_module_that_cannot_work_is_refused_with_the_cause() {
 #[test]
 fn whatever_is_thrown_or_returned_gets_an_answer() {
     let app = App::new();
-    save(&app, "eval", "export const call = (db, code) => eval(code);");
+    app.save_module("eval", "export const call = (db, code) => eval(code);");
     assert_eq!(call(&app.anon, "eval", json!("undefined")), Json::Null);
     assert_eq!(call(&app.anon, "eval", json!("console.log('a\\nb', {c: 1}); new Date(0)")), "1970-01-01T00:00:00.000Z");
     assert!(app.server.log().contains("a module logged"));
@@ -69,8 +70,7 @@ fn whatever_is_thrown_or_returned_gets_an_answer() {
 #[test]
 fn a_call_is_one_transaction_in_which_a_caught_failure_undoes_only_itself() {
     let app = app_with(&[]);
-    save(
-        &app,
+    app.save_module(
         "write",
         r#"export async function call(db, data) {
         await db.insert("Entry", {id: data, text: data});
@@ -88,8 +88,7 @@ fn a_call_is_one_transaction_in_which_a_caught_failure_undoes_only_itself() {
 #[test]
 fn a_modules_rights_end_with_its_call_however_that_ends() {
     let app = app_with(&[]);
-    save(
-        &app,
+    app.save_module(
         "write",
         r#"export async function call(db, data, req) {
         await db.insert("Entry", {text: "by the module"});
@@ -114,9 +113,7 @@ fn a_module_is_no_admin_and_keeps_nothing_for_the_next_call() {
     let app = app_with(&[]);
     let ann = app.user("ann", &[]);
     let hidden = app.admin.create("Note", json!({ "acl": crate::support::only(&["owner"]) }));
-    save(
-        &app,
-        "try",
+    app.save_module("try",
         "let calls = 0; export const call = (db, query) => db.graphql(query).then((data) => [++calls, data], (error) => error.code);",
     );
     for refused in
@@ -159,8 +156,7 @@ fn a_runaway_is_stopped_whatever_it_catches_and_keeps_nothing() {
     ];
     // There is one place, so each call also shows that the one before has given up its thread.
     for (body, cause) in runaways {
-        save(
-            &app,
+        app.save_module(
             "runaway",
             &format!("export async function call(db) {{ await db.insert('Entry', {{text: 'x'}}); {body} }}"),
         );
@@ -174,10 +170,9 @@ fn a_runaway_is_stopped_whatever_it_catches_and_keeps_nothing() {
 fn calls_and_hooks_that_nest_share_one_place_without_deadlock() {
     let app = app_with(&[("WARDBASE_MAX_MODULE_CALLS", "1"), ("WARDBASE_MAX_MODULE_SECONDS", "30")]);
     let ann = app.user("ann", &[]);
-    save(&app, "outer", "export const call = (db) => db.graphql('mutation { callModule(name: \"inner\") }');");
-    save(&app, "inner", "export const call = (db) => db.insert('Note', {});");
-    save(
-        &app,
+    app.save_module("outer", "export const call = (db) => db.graphql('mutation { callModule(name: \"inner\") }');");
+    app.save_module("inner", "export const call = (db) => db.insert('Note', {});");
+    app.save_module(
         "Note",
         "export const beforeInsert = (db) => void db.insert('Entry', {text: 'before'});
         export const afterInsert = (db) => db.insert('Entry', {text: 'after'});",

@@ -2,7 +2,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::sync::mpsc::{Receiver, channel};
 
-use super::{call, call_fails, save};
+use super::{call, call_fails};
 use crate::support::{App, Json, json};
 
 /// A site on this machine. `/echo` answers with the request, and `/<status>?<address>` redirects.
@@ -38,8 +38,7 @@ impl Site {
 fn app_that_fetches(origins: &[&Site]) -> App {
     let app = App::with_env(&[("WARDBASE_MAX_BODY_BYTES", "10000")]);
     app.configure(json!({ "moduleOrigins": origins.iter().map(|site| &site.url).collect::<Vec<_>>() }));
-    save(
-        &app,
+    app.save_module(
         "get",
         "export async function call(db, {url, ...init}) {
         const answer = await fetch(url, init).catch((error) => error);

@@ -1,4 +1,4 @@
-use super::{app_with, entries, save};
+use super::{app_with, entries};
 use crate::support::{App, Json, PASSWORD, eventually, field, json, only};
 
 const SAVE_OBJECT: &str =
@@ -13,8 +13,7 @@ fn each_hook_runs_once_the_caller_has_passed_the_access_check() {
             await db.insert('Entry', {{text: ['{name}', req.user.username, note.id, req.previous?.title, note.title].join()}});
         }}")
     };
-    save(
-        &app,
+    app.save_module(
         "Note",
         &["beforeInsert", "afterInsert", "beforeUpdate", "afterUpdate", "beforeDelete", "afterDelete"]
             .map(hook)
@@ -47,8 +46,7 @@ fn what_a_hook_returns_is_validated_like_input_but_passes_the_guards() {
         { "name": "score", "kind": "INT", "required": true, "default": 0, "write": { "allow": ["role:admin"] } },
     ] }));
     let other = ann.create("Note", json!({}));
-    save(
-        &app,
+    app.save_module(
         "Note",
         "export const beforeInsert = (db, note) => ({...note, ...note.wish}), beforeUpdate = beforeInsert;",
     );
@@ -78,7 +76,7 @@ fn a_hook_cannot_skip_the_rules_of_accounts_and_roles() {
     let source = "export const beforeInsert = (db, data) => ({...data, ...data.wish}), beforeUpdate = beforeInsert;";
     for class in ["User", "Role"] {
         app.define(json!({ "name": class, "fields": [field("wish", "JSON"), field("motto", "STRING")] }));
-        save(&app, class, source);
+        app.save_module(class, source);
     }
     let register = "mutation($p: String!, $w: JSON) { register(input: {username: \"ann\", password: $p, wish: $w}) { user { id motto } } }";
     for wish in [json!({ "username": "me" }), json!({ "inactive": true }), json!({ "ownerId": app.admin.id() })] {
@@ -103,9 +101,11 @@ fn a_role_that_is_given_past_a_writing_hook_holds_at_once() {
     let app = app_with(&[]);
     let ann = app.user("ann", &[]);
     app.admin.create("Role", json!({ "name": "staff" }));
-    save(&app, "Role", "export async function beforeUpdate(db, role) { await db.insert('Entry', {text: role.name}) }");
-    save(
-        &app,
+    app.save_module(
+        "Role",
+        "export async function beforeUpdate(db, role) { await db.insert('Entry', {text: role.name}) }",
+    );
+    app.save_module(
         "join",
         "export async function call(db) { await db.assignRole('ann', 'staff'); return db.graphql('{ myRoles }') }",
     );
@@ -118,9 +118,7 @@ fn a_write_goes_on_from_what_its_hook_did_to_the_same_objects() {
     let app = app_with(&[]);
     let ann = app.user("ann", &[]);
     let (note, project) = (ann.create("Note", json!({})), ann.create("Project", json!({})));
-    save(
-        &app,
-        "Note",
+    app.save_module("Note",
         r#"export async function beforeUpdate(db, note, req) {
         if (req.roles.includes("node")) return;
         if (note.title === "rank") await db.update("Note", note.id, {rank: 7, title: "the hook's"});
@@ -143,15 +141,14 @@ fn a_write_goes_on_from_what_its_hook_did_to_the_same_objects() {
 #[test]
 fn hooks_that_set_each_other_off_stop_at_a_depth_of_eight() {
     let app = app_with(&[("WARDBASE_MAX_MODULE_SECONDS", "30")]);
-    save(
-        &app,
+    app.save_module(
         "Project",
         "export const beforeInsert = (db) => db.insert('Project', {}).catch(() => { throw new Error('Mine.') });",
     );
     assert!(app.admin.fails("LIMIT_EXCEEDED", SAVE_OBJECT, json!({ "c": "Project", "i": {} })).contains("8 levels"));
     assert_eq!(app.admin.listed("Project", Json::Null), [""; 0]);
 
-    save(&app, "Entry", "export const afterInsert = (db) => db.insert('Entry', {text: 'again'});");
+    app.save_module("Entry", "export const afterInsert = (db) => db.insert('Entry', {text: 'again'});");
     app.admin.create("Entry", json!({ "text": "first" }));
     eventually("the stop in the log", || app.server.log().contains("Entry.afterInsert was stopped").then_some(()));
     assert_eq!(entries(&app).len(), 9);

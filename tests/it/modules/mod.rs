@@ -5,9 +5,8 @@ mod fetch;
 mod hooks;
 mod transactions;
 
-use crate::support::{App, Client, Json, field, json, only};
+use crate::support::{App, Client, Json, examples, field, json, only};
 
-const SAVE: &str = "mutation($n: String!, $s: String!) { saveModule(name: $n, source: $s) }";
 const CALL: &str = "mutation($n: String!, $d: JSON) { callModule(name: $n, data: $d) }";
 
 /// Projects and notes are for users, and entries for server code alone.
@@ -16,11 +15,6 @@ fn app_with(env: &[(&str, &str)]) -> App {
     app.define_notes(only(&["role:loggedin"]));
     app.define(json!({ "name": "Entry", "permissions": only(&["role:node"]), "fields": [field("text", "STRING")] }));
     app
-}
-
-#[track_caller]
-fn save(app: &App, name: &str, source: &str) {
-    app.admin.ok(SAVE, json!({ "n": name, "s": source }));
 }
 
 #[track_caller]
@@ -40,11 +34,6 @@ fn entries(app: &App) -> Vec<String> {
     page["nodes"].as_array().unwrap().iter().map(|entry| entry["text"].as_str().unwrap().to_owned()).collect()
 }
 
-/// The code blocks of one language in a page of the manual.
-fn examples<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
-    page.split("```").skip(1).step_by(2).filter_map(|block| Some(block.strip_prefix(language)?.trim())).collect()
-}
-
 #[test]
 fn the_manuals_modules_work() {
     let page = include_str!("../../../docs/modules.md");
@@ -57,7 +46,7 @@ fn the_manuals_modules_work() {
     assert_eq!(app.anon.fails("BAD_USER_INPUT", calling, Json::Null), "That is not the code.");
     assert_eq!(ann.ok(calling, Json::Null), json!({ "roles": ["members"] }));
 
-    save(&app, "Note", note);
+    app.save_module("Note", note);
     assert_eq!(
         ann.fails("FORBIDDEN", "mutation { createNote(input: {}) { id } }", Json::Null),
         "A note needs a title."

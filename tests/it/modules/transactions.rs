@@ -1,5 +1,5 @@
-use super::{app_with, entries, examples, save};
-use crate::support::{Json, eventually, json, together};
+use super::{app_with, entries};
+use crate::support::{Json, eventually, examples, json, together};
 
 #[test]
 fn the_manuals_mutations_are_all_or_nothing() {
@@ -50,8 +50,7 @@ fn a_failed_field_undoes_the_before_hooks_of_earlier_ones_and_runs_no_after_hook
     let app = app_with(&[]);
     let ann = app.user("ann", &[]);
     ann.create("Project", json!({ "id": "p", "name": "empty" }));
-    save(
-        &app,
+    app.save_module(
         "Note",
         "export async function beforeInsert(db, note) { await db.update('Project', 'p', {name: note.id}) }
         export async function afterInsert(db, note) {
@@ -60,13 +59,11 @@ fn a_failed_field_undoes_the_before_hooks_of_earlier_ones_and_runs_no_after_hook
             throw new Error('Too late.');
         }",
     );
-    save(
-        &app,
+    app.save_module(
         "regret",
         "export async function call(db) { await db.insert('Note', {id: 'regretted'}); throw new Error('No.') }",
     );
-    save(
-        &app,
+    app.save_module(
         "shrug",
         "export const call = (db) => db.graphql('mutation { callModule(name: \"regret\") }').catch(() => {});",
     );
@@ -90,8 +87,7 @@ fn a_module_that_loses_a_deadlock_runs_again_whatever_it_throws() {
     for id in ["a", "b"] {
         app.admin.create("Entry", json!({ "id": id }));
     }
-    save(
-        &app,
+    app.save_module(
         "both",
         "export async function call(db, ids) {
         for (const id of ids) {

@@ -75,10 +75,9 @@ fn closed_registration_stops_a_first_login_and_a_ban_every_one() {
     let app = App::new();
     let acme = StandIn::start(&app, "acme");
     let ann = acme.login(person("1001", ANN));
-    let key = app.admin.ok(r#"mutation { createApiKey(name: "web") { secret } }"#, json!({}));
+    let web = app.anon.with_key(&app.key("web", false));
     app.define(json!({ "name": "User", "permissions": { "insert": { "allow": ["role:client.web"] } } }));
     acme.walk(person("1002", BOB)).assert_failed("INSERT");
-    let web = app.anon.with_header("x-wardbase-key", key["secret"].as_str().unwrap());
     let address = web.ok(START, json!({ "p": "acme", "r": WELCOME }));
     acme.come_back(&acme.open(address.as_str().unwrap()), person("1002", BOB)).parameter("token");
 
@@ -97,7 +96,7 @@ fn the_hook_runs_as_the_user_and_its_refusal_leaves_no_account() {
         await db.assignRole(req.user.username, 'staff');
         if (profile.id !== '1001' || profile.login !== 'octo' || !profile.access_token) throw new Error(`Not ${profile.email}.`);
     }";
-    app.admin.ok(SAVE_MODULE, json!({ "n": "oauth.github", "s": hook }));
+    app.save_module("oauth.github", hook);
     github.walk(person("1002", BOB)).assert_failed("Not bob@example.com.");
     app.anon.fails(
         "FORBIDDEN",
@@ -108,7 +107,7 @@ fn the_hook_runs_as_the_user_and_its_refusal_leaves_no_account() {
     let roles = github.login(person("1001", ANN)).ok("{ myRoles }", json!({}));
     assert_eq!(roles, json!(["loggedin", "oauth.github", "social", "staff"]));
 
-    app.admin.ok(SAVE_MODULE, json!({ "n": "oauth.github", "s": "export function call() { throw new Error('No.') }" }));
+    app.save_module("oauth.github", "export function call() { throw new Error('No.') }");
     let refused_then_more = r#"mutation($p: String!, $c: OAuthCredential!) {
         loginWithOAuth(provider: $p, credential: $c) { token } logout(everywhere: true) }"#;
     let brought = github.bring("accessToken", &github.access_token(CLIENT_ID, person("1001", ANN)));

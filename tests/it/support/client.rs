@@ -70,6 +70,15 @@ impl Client {
         client
     }
 
+    pub fn with_key(&self, secret: &str) -> Self {
+        self.with_header("x-wardbase-key", secret)
+    }
+
+    /// The server's host and port.
+    pub fn address(&self) -> &str {
+        self.url.trim_start_matches("http://")
+    }
+
     /// The same caller at another node.
     pub fn at(&self, url: &str) -> Self {
         Self { url: url.to_owned(), ..self.clone() }
@@ -162,6 +171,11 @@ impl Client {
     pub fn create(&self, class: &str, input: Json) -> String {
         let create = format!("mutation($i: Create{class}Input!) {{ create{class}(input: $i) {{ id }} }}");
         self.ok(&create, json!({ "i": input }))["id"].as_str().expect("a visible object").to_owned()
+    }
+
+    #[track_caller]
+    pub fn create_notes(&self, inputs: impl Into<Json>) {
+        self.ok("mutation($i: [CreateNoteInput!]!) { createNotes(inputs: $i) { id } }", json!({ "i": inputs.into() }));
     }
 
     #[track_caller]

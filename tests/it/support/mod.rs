@@ -56,10 +56,25 @@ impl App {
     /// Takes a `ServerSettingsInput`.
     #[track_caller]
     pub fn configure(&self, settings: Json) {
-        self.admin.ok(
-            "mutation($i: ServerSettingsInput!) { updateServerSettings(input: $i) { __typename } }",
-            json!({ "i": settings }),
-        );
+        self.admin.ok(SETTINGS, json!({ "i": settings }));
+    }
+
+    /// Makes an API key, and gives its secret.
+    #[track_caller]
+    pub fn key(&self, name: &str, server: bool) -> String {
+        let create = "mutation($n: String!, $s: Boolean) { createApiKey(name: $n, server: $s) { secret } }";
+        self.admin.ok(create, json!({ "n": name, "s": server }))["secret"].as_str().unwrap().to_owned()
+    }
+
+    #[track_caller]
+    pub fn save_module(&self, name: &str, source: &str) {
+        self.admin.ok(SAVE_MODULE, json!({ "n": name, "s": source }));
+    }
+
+    /// How many SQL statements the server has sent so far.
+    pub fn statements(&self) -> u64 {
+        let metrics = self.admin.http("GET", "/metrics", &[], b"").text();
+        metrics.lines().find_map(|line| line.strip_prefix("wardbase_sql_statements_total ")).unwrap().parse().unwrap()
     }
 
     /// Project and Note as in the manual, both with these permissions.
@@ -75,6 +90,8 @@ impl App {
 }
 
 pub const DEFINE: &str = "mutation($i: ClassDefinitionInput!) { defineClass(input: $i) { name } }";
+pub const SETTINGS: &str = "mutation($i: ServerSettingsInput!) { updateServerSettings(input: $i) { __typename } }";
+pub const SAVE_MODULE: &str = "mutation($n: String!, $s: String!) { saveModule(name: $n, source: $s) }";
 
 pub fn field(name: &str, kind: &str) -> Json {
     json!({ "name": name, "kind": kind })
@@ -83,6 +100,23 @@ pub fn field(name: &str, kind: &str) -> Json {
 /// An ACL that lets these principals read and write.
 pub fn only(principals: &[&str]) -> Json {
     json!({ "read": { "allow": principals }, "write": { "allow": principals } })
+}
+
+/// A `[PermissionChange!]`, from lines such as `ALLOW READ role:staff`.
+pub fn permission_changes(lines: &[&str]) -> Json {
+    let words = lines.iter().map(|line| line.splitn(3, ' ').collect::<Vec<_>>());
+    words.map(|words| json!({ "effect": words[0], "permission": words[1], "principal": words[2] })).collect()
+}
+
+/// The language and the text of each code block.
+pub fn code_blocks(markdown: &str) -> impl Iterator<Item = (&str, &str)> {
+    let blocks = markdown.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
+    blocks.map(|(language, text)| (language.trim(), text))
+}
+
+/// The code blocks of one language.
+pub fn examples<'a>(markdown: &'a str, language: &str) -> Vec<&'a str> {
+    code_blocks(markdown).filter(|(own, _)| *own == language).map(|(_, text)| text).collect()
 }
 
 /// The ids of a connection's `nodes`.
