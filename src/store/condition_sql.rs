@@ -15,6 +15,16 @@ pub struct AccessSql<'a> {
     principals: [Option<ListPlaceholder>; Group::COUNT],
 }
 
+/// What a test may take for granted of its rows, and so leave out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Given {
+    Nothing,
+    Owned,
+    NotOwned,
+    /// Also, the row's allow set is empty or matches the caller.
+    NotOwnedAndNamed,
+}
+
 impl<'a> AccessSql<'a> {
     pub fn new(sql: Sql, actor: &'a Actor) -> Self {
         Self { sql, actor, user_id: None, principals: [None; Group::COUNT] }
@@ -22,6 +32,10 @@ impl<'a> AccessSql<'a> {
 
     /// Holds for the rows `alias` of `class` that the condition allows.
     pub fn allowed(&mut self, condition: &Condition<'_>, class: &Class, alias: &str) -> Predicate {
+        self.allowed_given(Given::Nothing, condition, class, alias)
+    }
+
+    pub fn allowed_given(&mut self, given: Given, condition: &Condition<'_>, class: &Class, alias: &str) -> Predicate {
         // Any other operation has no bits to test, and fails closed.
         let Some(bits) = Bits::of(condition.operation()) else { return Predicate::False };
         let mut allowed = Predicate::True;
@@ -31,8 +45,8 @@ impl<'a> AccessSql<'a> {
                 later = match (allows, later) {
                     (true, Predicate::True) => Predicate::True,
                     (false, Predicate::False) => Predicate::False,
-                    (true, later) => self.test(test, bits, class, alias).or(later),
-                    (false, later) => self.test(test, bits, class, alias).negated().and(later),
+                    (true, later) => self.test(test, given, bits, class, alias).or(later),
+                    (false, later) => self.test(test, given, bits, class, alias).negated().and(later),
                 };
             }
             allowed = allowed.and(later);
@@ -55,7 +69,7 @@ impl<'a> AccessSql<'a> {
         if self.sql.dialect == Dialect::Sqlite { "+" } else { "" }
     }
 
-    fn test(&mut self, test: &Test<'_>, bits: Bits, class: &Class, alias: &str) -> Predicate {
+    fn test(&mut self, test: &Test<'_>, given: Given, bits: Bits, class: &Class, alias: &str) -> Predicate {
         let flag = |flag| predicate!("({alias}.acl_key & {}) <> 0", bits.flag(flag));
         let has_entry = |side, which: String| {
             let list = bits.list(side);
@@ -66,17 +80,24 @@ impl<'a> AccessSql<'a> {
         };
         match test {
             Test::Always => Predicate::True,
-            Test::Owns => self.owns(alias),
+            Test::Owns => match given {
+                Given::Nothing => self.owns(alias),
+                Given::Owned => Predicate::True,
+                Given::NotOwned | Given::NotOwnedAndNamed => Predicate::False,
+            },
             Test::Fits(pattern) => self.fits(*pattern, class, alias),
             Test::Open => flag(Flag::AllowsAll),
+            Test::Lists(Side::Allow, Group::Whole) if given == Given::NotOwnedAndNamed => {
+                flag(Flag::AllowsAll).negated()
+            }
             Test::Lists(_, group) if self.actor.principals(*group).is_empty() => Predicate::False,
             Test::Lists(side, group) => {
                 has_entry(*side, format!("{}e.principal {}", self.unindexed(), self.principals(*group).contains()))
             }
-            Test::ListsOwner(Side::Allow) => self.owns(alias).and(flag(Flag::AllowsOwner)),
-            Test::ListsOwner(Side::Deny) => {
-                self.owns(alias).and(has_entry(Side::Deny, "e.principal = 'owner'".to_owned()))
-            }
+            Test::ListsOwner(side) => self.test(&Test::Owns, given, bits, class, alias).and(match side {
+                Side::Allow => flag(Flag::AllowsOwner),
+                Side::Deny => has_entry(Side::Deny, "e.principal = 'owner'".to_owned()),
+            }),
         }
     }
 

@@ -204,16 +204,16 @@ impl Listing<'_> {
                 (Source::Ordered(allowed) | Source::Unordered(allowed), _) => {
                     write!(text, "SELECT * FROM ({select}{allowed} ORDER BY {} LIMIT {rows}) a", order())
                 }
-                (Source::Others(Others { keys, allowed, .. }), Dialect::Sqlite) => {
+                (Source::Others(Others { keys, admit, foreign, .. }), Dialect::Sqlite) => {
                     write!(
                         text,
-                        "SELECT * FROM ({select}t.acl_key IN ({keys}) AND {allowed} ORDER BY {} LIMIT {rows}) a",
+                        "SELECT * FROM ({select}t.acl_key IN ({keys}) AND {admit} AND {foreign} ORDER BY {} LIMIT {rows}) a",
                         order()
                     )
                 }
-                (Source::Others(Others { keys, allowed, .. }), Dialect::Postgres) => write!(
+                (Source::Others(Others { keys, admit, foreign, .. }), Dialect::Postgres) => write!(
                     text,
-                    "SELECT a.* FROM ({keys}) k, LATERAL ({select}t.acl_key = k.acl_key AND {allowed} ORDER BY {} LIMIT {rows}) a",
+                    "SELECT a.* FROM ({keys}) k, LATERAL ({select}t.acl_key = k.acl_key AND {admit} AND {foreign} ORDER BY {} LIMIT {rows}) a",
                     order()
                 ),
             };
@@ -227,19 +227,22 @@ impl Listing<'_> {
     /// Gives one row of counts, to be added up.
     fn count_sql(&self) -> Sql {
         let (class, mut out) = (&*self.request.class, self.statement());
-        let disjoint = match self.survey {
-            None => vec![out.allowed(self.condition, class, "t")],
+        let terms = match self.survey {
+            None => vec![("", out.allowed(self.condition, class, "t"))],
             Some(Survey { admitted, owned, others, .. }) => {
-                let others = others.iter().map(|Others { any, keys, allowed }| {
-                    any.clone().and(predicate!("t.acl_key IN ({keys}) AND {allowed}"))
-                });
-                [admitted.clone(), admitted.clone().negated().and(owned.clone())].into_iter().chain(others).collect()
+                let mut terms = vec![("", admitted.clone()), ("", admitted.clone().negated().and(owned.clone()))];
+                // No index by ACL has the owner, so the caller's own rows are counted along and then taken off.
+                if let Some(Others { any, keys, admit, owned, .. }) = others {
+                    terms.push(("", any.clone().and(predicate!("t.acl_key IN ({keys}) AND {admit}"))));
+                    terms.push(("-", any.clone().and(owned.clone())));
+                }
+                terms
             }
         };
         let filter = self.session.matching(&mut out, &self.request.filter, class, "t");
-        let counts = disjoint.into_iter().map(|allowed| match filter.clone().and(allowed) {
-            Predicate::True => format!("(SELECT count(*) FROM {})", class.table),
-            test => format!("(SELECT count(*) FROM {} t WHERE {test})", class.table),
+        let counts = terms.into_iter().map(|(sign, allowed)| match filter.clone().and(allowed) {
+            Predicate::True => format!("{sign}(SELECT count(*) FROM {})", class.table),
+            test => format!("{sign}(SELECT count(*) FROM {} t WHERE {test})", class.table),
         });
         let text = format!("SELECT {}", joined(counts, ","));
         out.sql.text(text)

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 
 use super::Session;
 use super::acls::{Bits, FLAG_BITS, OPEN_ENTRY};
-use super::condition_sql::AccessSql;
+use super::condition_sql::{AccessSql, Given};
 use super::db::sql::{Predicate, predicate};
 use super::db::{Dialect, List, Sql};
 use crate::access::{Condition, Group, Operation, Side, Subject};
@@ -59,8 +59,12 @@ pub struct Others {
     pub any: Predicate,
     /// A query for the keys of the further ACLs that name the caller.
     pub keys: String,
-    /// The caller may see the row, and does not own it.
-    pub allowed: Predicate,
+    /// Of a row with such a key: the caller could see it without owning it. An index can mostly tell.
+    pub admit: Predicate,
+    /// The caller does not own the row.
+    pub foreign: Predicate,
+    /// The row has such a key, `admit` holds, and the caller does own it.
+    pub owned: Predicate,
 }
 
 struct Findings {
@@ -175,21 +179,19 @@ impl Findings {
         let is_admitted = |key: &str| list.as_ref().map_or(Predicate::False, |list| predicate!("{key} {list}"));
 
         // It looks at `ward_acl_entry` only where the findings cannot answer.
-        let walk = self.prefers_walking.then(|| {
-            let key = format!("{unindexed}t.acl_key");
-            is_admitted(&key).or(owns.clone().or(is_newer(&key)).and(allowed.clone()))
-        });
+        let key = format!("{unindexed}t.acl_key");
+        let walk = self.prefers_walking.then(|| is_admitted(&key).or(owns.clone().or(is_newer(&key)).and(allowed)));
+        let is_other = |key: &str| is_newer(key).and(is_admitted(key).negated());
         let others = (!condition.is_for_owners_only()).then(|| Others {
             any: through
                 .map_or(Predicate::True, |through| predicate!("(SELECT max(number) FROM ward_acl) > {through}")),
-            keys: format!(
-                "{} AND {}",
-                naming(&mut out.sql, class, &self.principals),
-                is_newer("acl_key").and(is_admitted("acl_key").negated())
-            ),
-            allowed: owns.clone().negated().and(allowed.clone()),
+            keys: format!("{} AND {}", naming(&mut out.sql, class, &self.principals), is_other("acl_key")),
+            admit: out.allowed_given(Given::NotOwnedAndNamed, condition, class, "t"),
+            foreign: owns.clone().negated(),
+            owned: (owns.clone().and(is_other(&key))).and(out.allowed_given(Given::NotOwned, condition, class, "t")),
         });
-        let (admitted, owned) = (is_admitted("t.acl_key"), owns.and(allowed));
+        let admitted = is_admitted("t.acl_key");
+        let owned = owns.and(out.allowed_given(Given::Owned, condition, class, "t"));
         Survey { sql: out.sql, walk, admitted, admitted_each, owned, others, taken: (Instant::now(), generation) }
     }
 }
