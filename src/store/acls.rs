@@ -20,7 +20,8 @@ use crate::{metrics, secret};
 
 const IN_SQL: [Operation; 3] = [Operation::Load, Operation::Query, Operation::LoadRelations];
 pub const FLAG_BITS: u32 = 9;
-/// Stands in `ward_acl_entry` for an empty allow set, so that such an ACL is found beside those that name a caller.
+/// Stands in `ward_acl_entry` for an empty allow set of QUERY, so that a list finds such an ACL beside those that name
+/// its caller. Nearly every ACL leaves some other operation open, and each list would have to read past those entries.
 pub const OPEN_ENTRY: &str = "open";
 /// Counted in entries.
 const CACHE_WEIGHT: u64 = 40_000;
@@ -68,11 +69,12 @@ fn entries(acl: &Acl) -> BTreeMap<String, i64> {
     let mut entries = BTreeMap::new();
     for (at, operation) in IN_SQL.into_iter().enumerate() {
         let list = acl.list(operation);
-        let listed = [Side::Allow, Side::Deny]
-            .into_iter()
-            .flat_map(|side| list.side(side).iter().map(move |principal| (principal.to_string(), side)));
-        for (principal, side) in listed.chain(list.allow.is_empty().then(|| (OPEN_ENTRY.to_owned(), Side::Allow))) {
-            *entries.entry(principal).or_default() |= Bits(at).list(side);
+        for side in [Side::Allow, Side::Deny] {
+            let is_open = operation == Operation::Query && side == Side::Allow && list.allow.is_empty();
+            let principals = list.side(side).iter().map(Principal::to_string);
+            for principal in principals.chain(is_open.then(|| OPEN_ENTRY.to_owned())) {
+                *entries.entry(principal).or_default() |= Bits(at).list(side);
+            }
         }
     }
     entries
@@ -312,5 +314,19 @@ impl Session {
             Box::pin(self.db().query(sql.text(format!("SELECT {from}, {to} FROM ward_role WHERE {from} {wanted}"))))
                 .await?;
         Ok(super::db::text_pairs(rows).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_acl_that_anyone_may_query_has_the_open_entry() {
+        for closed in IN_SQL {
+            let mut acl = Acl::default();
+            acl.list_mut(closed).allow.insert(Principal::Owner);
+            assert_eq!(entries(&acl).contains_key(OPEN_ENTRY), closed != Operation::Query);
+        }
     }
 }

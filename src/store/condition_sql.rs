@@ -15,10 +15,12 @@ pub struct AccessSql<'a> {
     principals: [Option<ListPlaceholder>; Group::COUNT],
 }
 
-/// What a test may take for granted of its rows, and so leave out.
+/// What a test may take for granted of its rows.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Given {
     Nothing,
+    /// The statement stops after a page of them.
+    Few,
     Owned,
     NotOwned,
     /// Also, the row's allow set is empty or matches the caller.
@@ -71,17 +73,23 @@ impl<'a> AccessSql<'a> {
 
     fn test(&mut self, test: &Test<'_>, given: Given, bits: Bits, class: &Class, alias: &str) -> Predicate {
         let flag = |flag| predicate!("({alias}.acl_key & {}) <> 0", bits.flag(flag));
+        // PostgreSQL likes to hash every matching entry first. The class lets an index find them; OFFSET forbids it.
+        let hint = match (self.sql.dialect, given) {
+            (Dialect::Sqlite, _) => String::new(),
+            (Dialect::Postgres, Given::Few) => " OFFSET 0".to_owned(),
+            (Dialect::Postgres, _) => format!(" AND e.class_id = {}", class.id),
+        };
         let has_entry = |side, which: String| {
             let list = bits.list(side);
             let found = predicate!(
-                "EXISTS (SELECT 1 FROM ward_acl_entry e WHERE e.acl_key = {alias}.acl_key AND {which} AND (e.lists & {list}) <> 0)"
+                "EXISTS (SELECT 1 FROM ward_acl_entry e WHERE e.acl_key = {alias}.acl_key AND {which} AND (e.lists & {list}) <> 0{hint})"
             );
             if side == Side::Deny { flag(Flag::Denies).and(found) } else { found }
         };
         match test {
             Test::Always => Predicate::True,
             Test::Owns => match given {
-                Given::Nothing => self.owns(alias),
+                Given::Nothing | Given::Few => self.owns(alias),
                 Given::Owned => Predicate::True,
                 Given::NotOwned | Given::NotOwnedAndNamed => Predicate::False,
             },

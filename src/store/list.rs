@@ -213,7 +213,7 @@ impl Listing<'_> {
                 }
                 (Source::Others(Others { keys, admit, foreign, .. }), Dialect::Postgres) => write!(
                     text,
-                    "SELECT a.* FROM ({keys}) k, LATERAL ({select}t.acl_key = k.acl_key AND {admit} AND {foreign} ORDER BY {} LIMIT {rows}) a",
+                    "SELECT a.* FROM (SELECT DISTINCT acl_key FROM ({keys}) n) k, LATERAL ({select}t.acl_key = k.acl_key AND {admit} AND {foreign} ORDER BY {} LIMIT {rows}) a",
                     order()
                 ),
             };

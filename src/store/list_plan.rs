@@ -57,7 +57,7 @@ pub struct Survey {
 pub struct Others {
     /// Whether there can be any. False as long as no ACL has been stored since a survey that missed none.
     pub any: Predicate,
-    /// A query for the keys of the further ACLs that name the caller.
+    /// A query for the keys of the further ACLs that name the caller. A key can come more than once.
     pub keys: String,
     /// Of a row with such a key: the caller could see it without owning it. An index can mostly tell.
     pub admit: Predicate,
@@ -124,9 +124,8 @@ impl Session {
         if !condition.is_for_owners_only() {
             let mut sql = db.sql();
             let naming = naming(&mut sql, class, &principals);
-            keys.extend(
-                db.query(sql.text(format!("{naming} LIMIT {MANY}"))).await?.iter().flatten().filter_map(Value::as_int),
-            );
+            let found = db.query(sql.text(format!("SELECT DISTINCT acl_key FROM ({naming}) n LIMIT {MANY}"))).await?;
+            keys.extend(found.iter().flatten().filter_map(Value::as_int));
         }
 
         let (mut admitted, mut is_complete) = (Vec::new(), keys.len() <= MAX_DECIDED);
@@ -156,19 +155,20 @@ impl Session {
     }
 }
 
-/// A query for the keys of the ACLs whose allow set for QUERY is empty or has one of the principals.
+/// A query for the keys of the ACLs whose allow set for QUERY is empty or has one of the principals. It gives
+/// a key once for each.
 fn naming(sql: &mut Sql, class: &Class, principals: &Arc<List>) -> String {
     let list = Bits::of(Operation::Query).map_or(0, |bits| bits.list(Side::Allow));
     let principals = sql.bind_list(principals.clone()).contains();
     format!(
-        "SELECT DISTINCT acl_key FROM ward_acl_entry WHERE class_id = {} AND principal {principals} AND (lists & {list}) <> 0",
+        "SELECT acl_key FROM ward_acl_entry WHERE class_id = {} AND principal {principals} AND (lists & {list}) <> 0",
         class.id
     )
 }
 
 impl Findings {
     fn compile(self, mut out: AccessSql<'_>, class: &Class, condition: &Condition<'_>, generation: u64) -> Survey {
-        let (allowed, owns, unindexed) = (out.allowed(condition, class, "t"), out.owns("t"), out.unindexed());
+        let (owns, unindexed) = (out.owns("t"), out.unindexed());
         let each = |keys: &Vec<i64>| keys.iter().map(|key| predicate!("t.acl_key = {}", out.sql.bind(*key))).collect();
         let admitted_each = Some(&self.admitted).filter(|keys| keys.len() <= MAX_RANGES).map(each);
         let through = self.complete_through.map(|through| out.sql.bind(through));
@@ -178,9 +178,12 @@ impl Findings {
         let list = (!self.admitted.is_empty()).then(|| out.sql.bind_list(List::of_ints(self.admitted)).contains());
         let is_admitted = |key: &str| list.as_ref().map_or(Predicate::False, |list| predicate!("{key} {list}"));
 
-        // It looks at `ward_acl_entry` only where the findings cannot answer.
         let key = format!("{unindexed}t.acl_key");
-        let walk = self.prefers_walking.then(|| is_admitted(&key).or(owns.clone().or(is_newer(&key)).and(allowed)));
+        // It looks at `ward_acl_entry` only where the findings cannot answer.
+        let walk = self.prefers_walking.then(|| {
+            let allowed = out.allowed_given(Given::Few, condition, class, "t");
+            is_admitted(&key).or(owns.clone().or(is_newer(&key)).and(allowed))
+        });
         let is_other = |key: &str| is_newer(key).and(is_admitted(key).negated());
         let others = (!condition.is_for_owners_only()).then(|| Others {
             any: through

@@ -38,14 +38,32 @@ fn a_user_with_fifteen_thousand_nested_roles_reads_what_the_last_one_may() {
 #[test]
 fn lists_stay_exact_however_many_acls_name_the_caller() {
     let app = App::new();
-    let (ann, bob) = (app.user("ann", &[]), app.user("bob", &[]));
+    let (ann, bob) = (app.user("ann", &["crew"]), app.user("bob", &[]));
+    let (her, him) = (ann.principal(), bob.principal());
+    // Allowed, denied, the owner, and whether she sees it.
+    let kinds: [(&[&str], &[&str], _, _); 9] = [
+        (&[&him], &[], &bob, false),
+        (&[&him], &[], &ann, false),
+        (&["owner"], &[], &bob, false),
+        (&["owner"], &[], &ann, true),
+        (&[&her], &[], &ann, true),
+        (&[&her, "role:crew"], &[], &bob, true),
+        (&[&her], &["owner"], &bob, true),
+        (&[&her], &["owner"], &ann, false),
+        (&[&her], &["role:crew"], &bob, false),
+    ];
     app.define_notes(only(&["*"]));
     let (mut made, mut hers) = (0, Vec::new());
     // Past each number at which the plan changes.
-    for more in [30, 300, 900, 1000, 1000] {
-        let notes: Vec<_> = (made..made + more).map(|n| json!({ "id": format!("{n:04}"), "rank": -n, "acl": only(&[&[&bob, &bob, &ann][n as usize % 3].principal(), &format!("user:x{n}")]) })).collect();
-        app.admin.create_notes(notes);
-        hers.extend((made..made + more).filter(|n| n % 3 == 2).map(|n| format!("{n:04}")));
+    for more in [18, 300, 900, 1000, 1000] {
+        let notes = (made..made + more).map(|n| {
+            let (allow, deny, owner, is_seen) = kinds[n % kinds.len()];
+            let (id, stranger) = (format!("{n:04}"), format!("user:x{n}"));
+            hers.extend(is_seen.then(|| id.clone()));
+            let read = json!({ "allow": ([allow, &[&stranger]].concat()), "deny": deny });
+            json!({ "id": id, "rank": -(n as i64), "ownerId": owner.id(), "acl": { "read": read } })
+        });
+        app.admin.create_notes(notes.collect::<Json>());
         made += more;
         for makes_a_new_survey in [false, true] {
             if makes_a_new_survey {

@@ -30,8 +30,10 @@ use crate::metrics;
 const WRITE_LOCK: i64 = 0x7761_7264;
 pub(super) const CONNECT_TIME: Duration = Duration::from_secs(5);
 const PREPARED_STATEMENTS: usize = 128;
-/// The idle limit frees the locks of a node that has vanished.
-const SESSION_SETTINGS: &str = "SET jit = off; SET default_transaction_isolation = 'read committed'; SET idle_in_transaction_session_timeout = '10min'";
+/// The idle limit frees the locks of a node that has vanished. Left to choose, PostgreSQL may plan a list anew for every
+/// run, which takes ten times as long as running it.
+const SESSION_SETTINGS: &str = "SET jit = off; SET plan_cache_mode = force_generic_plan; \
+    SET default_transaction_isolation = 'read committed'; SET idle_in_transaction_session_timeout = '10min'";
 
 pub struct Postgres {
     pub(super) config: Config,
