@@ -145,7 +145,9 @@ fn introspection_that_multiplies_is_refused() {
 fn slow_request(app: &App) -> String {
     app.define(json!({ "name": "Page", "permissions": only(&["*"]), "fields": [field("text", "STRING")] }));
     let pages = vec![json!({ "text": "é".repeat(20_000) }); 150];
-    app.anon.ok("mutation($i: [CreatePageInput!]!) { createPages(inputs: $i) { id } }", json!({ "i": pages }));
+    for _ in 0..3 {
+        app.anon.ok("mutation($i: [CreatePageInput!]!) { createPages(inputs: $i) { id } }", json!({ "i": pages }));
+    }
     let conditions: String = (0..800).map(|n| format!(r#"{{text: {{containsIgnoreCase: "É{n}"}}}} "#)).collect();
     format!("{{ pages(where: {{or: [{conditions}]}}) {{ totalCount }} }}")
 }
@@ -173,11 +175,10 @@ fn a_request_past_its_time_is_ended_and_more_than_the_server_can_hold_are_shed()
 
 #[test]
 fn abandoned_requests_stop_their_statements_and_free_their_connections() {
-    let app = App::with_env(&[("WARDBASE_DATABASE_CONNECTIONS", "2"), ("WARDBASE_MAX_REQUEST_SECONDS", "600")]);
+    let mut app = App::with_env(&[("WARDBASE_DATABASE_CONNECTIONS", "2"), ("WARDBASE_MAX_REQUEST_SECONDS", "600")]);
     let body = json!({ "query": slow_request(&app) }).to_string();
     app.anon.ok("{ pages { totalCount } }", json!({}));
-    // More than either database has connections for long statements.
-    for _ in 0..5 {
+    let begin = || {
         let (before, mut socket) = (app.statements(), TcpStream::connect(app.anon.address()).unwrap());
         write!(
             socket,
@@ -186,15 +187,27 @@ fn abandoned_requests_stop_their_statements_and_free_their_connections() {
         )
         .unwrap();
         eventually("the statement to begin", || (app.statements() != before).then_some(()));
+        socket
+    };
+    // More than either database has connections for long statements.
+    for _ in 0..5 {
+        drop(begin());
     }
     let all_long: String = (0..600).map(|n| format!("{{version: {{eq: {n}}}}} ")).collect();
     assert_eq!(
         app.anon.ok(&format!("{{ pages(where: {{or: [{all_long} {all_long}]}}) {{ totalCount }} }}"), json!({}))["totalCount"],
-        150
+        450
     );
     if app.store.url.is_some() {
-        let still_running = "SELECT 1 / (1 - sign(count(*))) FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE '%transl' || 'ate(%'";
-        eventually("PostgreSQL to stop them", || app.store.try_sql(still_running).ok());
+        let running = "FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE '%transl' || 'ate(%'";
+        let expect_running = |what: &str, count: usize| {
+            eventually(what, || app.store.try_sql(&format!("SELECT 1 / (count(*) = {count})::int {running}")).ok());
+        };
+        expect_running("PostgreSQL to stop them", 0);
+        let _socket = begin();
+        expect_running("one more to run", 1);
+        app.server.kill();
+        expect_running("PostgreSQL to stop one that nobody cancelled", 0);
     }
 }
 

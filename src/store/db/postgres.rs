@@ -143,6 +143,9 @@ impl Postgres {
             is_busy: AtomicBool::new(false),
         };
         connection.command(SESSION_SETTINGS).await?;
+        // PostgreSQL ignores a cancellation that overtakes its statement, so it should notice the closed socket too.
+        // It cannot before version 14, or on Windows.
+        let _ = connection.command("SET client_connection_check_interval = '1s'").await;
         Ok(connection)
     }
 }
