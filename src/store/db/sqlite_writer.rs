@@ -17,6 +17,10 @@ use crate::metrics;
 
 /// Small, because SQLite walks the whole cache at every commit.
 const CACHE_KIB: usize = 4 << 10;
+/// After a commit for so many, more are likely on their way. The next commit gives them a part of its predecessor's
+/// time to arrive, or else the first to come would have a sync to itself while all the others wait.
+const CROWD: usize = 4;
+const MAX_GATHERING: Duration = Duration::from_millis(1);
 
 pub struct Writer {
     batch: Arc<Mutex<Batch>>,
@@ -28,6 +32,8 @@ struct Batch {
     /// The turns that are done and not yet durable.
     waiting: Vec<(OnCommit, oneshot::Sender<Result<()>>)>,
     is_commit_queued: bool,
+    /// When the next commit may join the queue.
+    gathers_until: Instant,
 }
 
 pub struct Turn {
@@ -43,9 +49,9 @@ impl Writer {
         let connection = Connection::open(path, CACHE_KIB)?;
         connection.command("PRAGMA journal_mode = WAL")?;
         // The pages at the ends of indexes are in every commit, so fewer checkpoints copy far fewer pages.
-        connection.command("PRAGMA wal_autocheckpoint = 8000")?;
+        connection.command("PRAGMA wal_autocheckpoint = 16000")?;
         connection.command("PRAGMA journal_size_limit = 67108864")?;
-        let batch = Batch { connection, waiting: Vec::new(), is_commit_queued: false };
+        let batch = Batch { connection, waiting: Vec::new(), is_commit_queued: false, gathers_until: Instant::now() };
         Ok(Arc::new(Self { batch: Arc::new(Mutex::new(batch)), patience }))
     }
 
@@ -77,7 +83,11 @@ impl Batch {
     fn commit(&mut self) {
         if self.connection.is_in_transaction() {
             metrics::COMMITS.count();
+            let began = Instant::now();
             let outcome = self.connection.command("COMMIT").map_err(Error::from);
+            if self.waiting.len() >= CROWD {
+                self.gathers_until = Instant::now() + MAX_GATHERING.min(began.elapsed() / 2);
+            }
             self.settle(&outcome);
         }
     }
@@ -161,7 +171,12 @@ impl Drop for Turn {
             batch.settle(&Ok(()));
         } else if !std::mem::replace(&mut batch.is_commit_queued, true) {
             let shared = OwnedMutexGuard::mutex(batch).clone();
+            let pause = batch.gathers_until.saturating_duration_since(Instant::now());
             tokio::spawn(async move {
+                if !pause.is_zero() {
+                    // The runtime's timers are too coarse.
+                    let _ = tokio::task::spawn_blocking(move || std::thread::sleep(pause)).await;
+                }
                 let mut batch = shared.lock_owned().await;
                 batch.is_commit_queued = false;
                 tokio::task::spawn_blocking(move || batch.commit());
