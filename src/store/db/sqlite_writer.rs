@@ -17,6 +17,10 @@ use crate::metrics;
 
 /// Small, because SQLite walks the whole cache at every commit.
 const CACHE_KIB: usize = 4 << 10;
+/// Half the usual size, because a write syncs a page of each index. A store keeps the size that it was made with.
+const PAGE_BYTES: usize = 2048;
+/// The pages at the ends of indexes are in every commit, so fewer checkpoints copy far fewer pages.
+const CHECKPOINT_BYTES: usize = 60 << 20;
 /// After a commit for so many, more are likely on their way. The next commit gives them a part of its predecessor's
 /// time to arrive, or else the first to come would have a sync to itself while all the others wait.
 const CROWD: usize = 4;
@@ -47,10 +51,10 @@ pub struct Turn {
 impl Writer {
     pub fn open(path: &Path, patience: Duration) -> Result<Arc<Self>> {
         let connection = Connection::open(path, CACHE_KIB)?;
+        connection.command(&format!("PRAGMA page_size = {PAGE_BYTES}"))?;
         connection.command("PRAGMA journal_mode = WAL")?;
-        // The pages at the ends of indexes are in every commit, so fewer checkpoints copy far fewer pages.
-        connection.command("PRAGMA wal_autocheckpoint = 16000")?;
-        connection.command("PRAGMA journal_size_limit = 67108864")?;
+        connection.command(&format!("PRAGMA wal_autocheckpoint = {}", CHECKPOINT_BYTES / PAGE_BYTES))?;
+        connection.command(&format!("PRAGMA journal_size_limit = {}", CHECKPOINT_BYTES + CHECKPOINT_BYTES / 8))?;
         let batch = Batch { connection, waiting: Vec::new(), is_commit_queued: false, gathers_until: Instant::now() };
         Ok(Arc::new(Self { batch: Arc::new(Mutex::new(batch)), patience }))
     }
